@@ -1,0 +1,97 @@
+#include "runtime/builtins/Builtin.h"
+
+#include "runtime/builtins/Lift.h"
+#include "runtime/support/Text.h"
+
+#include <algorithm>
+#include <unordered_map>
+
+namespace tutti {
+
+TypeSet Builtin::resultType(std::span<const TypeSet> arguments) const {
+  if (std::ranges::any_of(arguments, &TypeSet::isEmpty))
+    return {};
+  TypeSet type = resultRule ? resultRule(arguments) : result.isEmpty() ? kernel.result : result;
+  if (nulls == Nulls::Handled)
+    return type;
+  if (std::ranges::find(arguments, TypeSet(Kind::Null)) != arguments.end())
+    return Kind::Null;
+  return std::ranges::any_of(arguments, &TypeSet::isNullable) ? type.orNull() : type;
+}
+
+bool Builtin::mayFail(std::span<const TypeSet> arguments) const {
+  if (purity == Purity::PureMayFail || purity == Purity::Volatile)
+    return true;
+  for (size_t i = 0; i < arguments.size(); ++i) {
+    TypeSet seen = nulls == Nulls::Propagate ? arguments[i].notNull() : arguments[i];
+    if (!seen.isWithin(kernel.accepts(i)))
+      return true;
+  }
+  return false;
+}
+
+RawValue Builtin::call(Context &context, std::span<const Value> arguments) const {
+  if (nulls == Nulls::Propagate && std::ranges::any_of(arguments, &Value::isNull))
+    return {};
+  return kernel.call(context, *this, arguments.data(), arguments.size());
+}
+
+Result<Value> Builtin::evaluate(std::span<const Value> arguments) const {
+  Context context;
+  RawValue outcome = call(context, arguments);
+  if (outcome.head == layout::failureHead)
+    return std::move(context.error);
+  return Value::adopt(outcome);
+}
+
+Error wrongArgument(const Builtin &entry, size_t index, const Value &given,
+                    std::string_view expected) {
+  return makeError(sqlstate::invalidArgument, "{}: argument {} must be {}, not {}", entry.name,
+                   index + 1, expected, nameOf(given.kind()));
+}
+
+std::span<const BuiltinGroup> builtinGroups() {
+  static const BuiltinGroup groups[] = {
+      {"Operators", operatorBuiltins()}, {"Types and conditions", typeBuiltins()},
+      {"Numbers", mathBuiltins()},       {"Strings", stringBuiltins()},
+      {"", patternBuiltins()}, {"Regular expressions", regexpBuiltins()},   {"Formatting", formattingBuiltins()},
+      {"Dates and times", dateBuiltins()}, {"Vectors", vectorBuiltins()},
+      {"Encodings", encodingBuiltins()}, {"Results and conditions", controlBuiltins()}, {"The database", databaseBuiltins()}, {"", aggregationBuiltins()}};
+  return groups;
+}
+
+const Builtin *findBuiltin(std::string_view name) {
+  static const auto byName = [] {
+    std::unordered_map<std::string_view, const Builtin *> map;
+    for (const BuiltinGroup &group : builtinGroups()) {
+      for (const Builtin &entry : group.entries) {
+        map.emplace(entry.name, &entry);
+        if (!entry.alias.empty())
+          map.emplace(entry.alias, &entry);
+      }
+    }
+    return map;
+  }();
+  auto found = byName.find(lowerCase(name));
+  return found == byName.end() ? nullptr : found->second;
+}
+
+const Builtin &builtin(std::string_view name) {
+  const Builtin *entry = findBuiltin(name);
+  if (!entry)
+    invariantBroken(fmt::format("the builtin table lacks '{}'", name));
+  return *entry;
+}
+
+const Builtin &builtin(Intrinsic intrinsic) {
+  static const auto byIntrinsic = [] {
+    std::array<const Builtin *, static_cast<size_t>(Intrinsic::SetElement) + 1> table{};
+    for (const BuiltinGroup &group : builtinGroups())
+      for (const Builtin &entry : group.entries)
+        table[static_cast<size_t>(entry.intrinsic)] = &entry;
+    return table;
+  }();
+  return *byIntrinsic[static_cast<size_t>(intrinsic)];
+}
+
+} // namespace tutti

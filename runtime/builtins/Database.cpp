@@ -1,0 +1,152 @@
+// Transactions, sequences and the state of the connection.
+#include "runtime/builtins/Lift.h"
+#include "runtime/storage/RowBuilder.h"
+#include "runtime/storage/Store.h"
+#include "runtime/storage/Transaction.h"
+
+namespace tutti {
+
+static Status commit(Context &context) { return context.transaction->commit(); }
+
+static Status rollback(Context &context) {
+  context.transaction->rollback();
+  return {};
+}
+
+static Status savepoint(Context &context, Text name) {
+  context.transaction->setSavepoint(name.bytes());
+  return {};
+}
+
+static Status rollBackTo(Context &context, Text name) {
+  return context.transaction->rollBackTo(name.bytes());
+}
+
+static Status release(Context &context, Text name) {
+  return context.transaction->release(name.bytes());
+}
+
+static Status setIsolation(Context &context, Text level) {
+  context.transaction->isolation = TRY(isolationNamed(level.bytes()));
+  return {};
+}
+
+static Result<TablePtr> tableWithId(Context &context, int64_t id) {
+  if (TablePtr table = TRY(context.transaction->catalog())->get<Table>(id))
+    return table;
+  return makeError(sqlstate::unknownTable, "the table has been dropped");
+}
+
+static Status lockTable(Context &context, int64_t id) {
+  Transaction &transaction = *context.transaction;
+  return transaction.unlessDoomed(
+      transaction.lockTable(*TRY(tableWithId(context, id)), LockMode::Exclusive));
+}
+
+static Result<Value> columnDefault(Context &context, int64_t id, int64_t column) {
+  return implicitValue(context, *TRY(tableWithId(context, id)), column);
+}
+
+namespace {
+
+struct Counter {
+  std::string key;
+  int64_t start = 0, step = 1;
+  bool isDeclared = false;
+};
+
+} // namespace
+
+/// One made by CREATE SEQUENCE if there is one; any other springs into being at 0.
+static Result<Counter> counterNamed(Context &context, Text spelling) {
+  constexpr size_t longestName = 400;
+  std::string_view text = spelling.bytes();
+  if (text.empty() || text.size() > longestName || text[0] == '\0')
+    return makeError(sqlstate::invalidArgument, "a sequence's name has 1 to {} bytes", longestName);
+  QualifiedName name;
+  std::string_view rest = text;
+  for (std::string *part : {&name.name, &name.owner, &name.qualifier}) {
+    size_t dot = rest.rfind('.');
+    *part = rest.substr(dot + 1);
+    rest = rest.substr(0, dot == std::string_view::npos ? 0 : dot);
+  }
+  if (auto declared = TRY(context.transaction->catalog())->find<Sequence>(name, context.qualifier))
+    return Counter{identitySequence(declared->id), declared->start, declared->increment, true};
+  return Counter{std::string(text)};
+}
+
+static Result<int64_t> sequenceNext(Context &context, Text name, std::optional<int64_t> step) {
+  Counter counter = TRY(counterNamed(context, name));
+  return context.transaction->store.sequences.take(counter.key, counter.start,
+                                                   step.value_or(counter.step));
+}
+
+static Result<int64_t> nextValue(Context &context, Text name) {
+  if (!TRY(counterNamed(context, name)).isDeclared)
+    return makeError(sqlstate::unknownTable, "there is no sequence '{}'", name.bytes());
+  return sequenceNext(context, name, std::nullopt);
+}
+
+static Result<int64_t> sequenceSet(Context &context, Text name, int64_t wanted, int64_t mode) {
+  enum Mode : uint8_t { Set, Raise, Read };
+  if (mode < Set || mode > Read)
+    return makeError(sqlstate::invalidArgument, "sequence_set: the mode must be 0, 1 or 2");
+  Counter counter = TRY(counterNamed(context, name));
+  int64_t result = 0;
+  TRY(context.transaction->store.sequences.update(
+      counter.key, [&](std::optional<int64_t> &next) -> Status {
+        int64_t current = next.value_or(counter.start);
+        result = mode == Set ? wanted : mode == Raise ? std::max(current, wanted) : current;
+        next = mode == Read ? next : result;
+        return {};
+      }));
+  return result;
+}
+
+static Result<bool> sequenceRemove(Context &context, Text name) {
+  bool existed = false;
+  TRY(context.transaction->store.sequences.update(
+      TRY(counterNamed(context, name)).key, [&](std::optional<int64_t> &next) -> Status {
+        existed = std::exchange(next, std::nullopt).has_value();
+        return {};
+      }));
+  return existed;
+}
+
+static int64_t identityValue(Context &context) { return context.lastIdentity; }
+static std::string qualifier(Context &context) { return context.qualifier; }
+static std::string user() { return "dba"; }
+
+constexpr Builtin entries[] = {
+    effect("sequence_next", lift<sequenceNext>, "name [, step]",
+           "The sequence's next number. One that was never created starts at 0."),
+    effect("sequence_set", lift<sequenceSet>, "name, number, mode",
+           "Sets the next number (mode 0), raises it (1) or leaves it (2), and returns it."),
+    effect("sequence_remove", lift<sequenceRemove>, "name",
+           "Forgets a sequence's count. 1 if it had one, else 0."),
+    effect("nextval", lift<nextValue>, "name",
+           "The next number of a created sequence. The same as `NEXT VALUE FOR name`."),
+    effect("identity_value", lift<identityValue>, {},
+           "The number that this connection last gave an identity column."),
+    {.name = "dbname",
+     .doc = "The current qualifier.",
+     .purity = Purity::Stable,
+     .kernel = lift<qualifier>},
+    {.name = "current_user",
+     .alias = "user",
+     .doc = "The user's name.",
+     .purity = Purity::Stable,
+     .kernel = lift<user>},
+    effect("commit", lift<commit>),
+    effect("rollback", lift<rollback>),
+    effect("savepoint", lift<savepoint>),
+    effect("rollback_to", lift<rollBackTo>),
+    effect("release", lift<release>),
+    effect("set_isolation", lift<setIsolation>),
+    effect("lock_table", lift<lockTable>),
+    effect("column_default", lift<columnDefault>),
+};
+
+std::span<const Builtin> databaseBuiltins() { return entries; }
+
+} // namespace tutti

@@ -1,0 +1,33 @@
+// What may stand in FROM besides a table: functions that yield rows, and the system tables.
+#pragma once
+
+#include "runtime/catalog/Schema.h"
+#include "runtime/support/Error.h"
+#include "runtime/values/Value.h"
+
+namespace tutti {
+
+struct Context;
+
+struct TableFunction {
+  std::string_view owner = {}; ///< Of a system table, which takes no arguments.
+  std::string_view name;
+  std::string_view parameters = {};
+  std::string_view doc;
+  std::string_view columns; ///< Separated by spaces.
+  size_t minArguments = 0, maxArguments = 0;
+  /// Returns a RowSource.
+  Result<Value> (*open)(Context &, std::span<const Value> arguments);
+  /// The type of every column.
+  TypeSet (*resultRule)(std::span<const TypeSet> arguments) = nullptr;
+
+  std::vector<std::string> columnNames() const;
+  std::string fullName() const;
+};
+
+std::span<const TableFunction> rowFunctions();
+std::span<const TableFunction> systemTables();
+/// By the name that fullName() gives, whatever the case.
+const TableFunction *findTableFunction(std::string_view name);
+
+} // namespace tutti

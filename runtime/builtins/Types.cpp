@@ -1,0 +1,123 @@
+// Asking for a value's kind, lenient conversions, and comparisons as functions.
+#include "runtime/builtins/Lift.h"
+#include "runtime/support/Text.h"
+
+#include <cstdlib>
+
+namespace tutti {
+
+template <Kind... kinds>
+static bool hasKind(const Value &value) {
+  return value.is({kinds...});
+}
+
+constexpr Builtin kindTest(std::string_view name, std::string_view doc, Kernel kernel) {
+  return {.name = name, .parameters = "value", .doc = doc, .nulls = Nulls::Handled,
+          .kernel = kernel};
+}
+
+static Result<int64_t> leadingInteger(Text text) {
+  std::string_view rest = trimSpace(text.bytes());
+  size_t sign = rest.starts_with('-') || rest.starts_with('+');
+  size_t end = std::min(rest.find_first_not_of("0123456789", sign), rest.size());
+  return end == sign ? 0 : toInteger(Value::string(rest.substr(0, end)));
+}
+
+static double leadingDouble(Text text) {
+  return std::strtod(std::string(text.bytes()).c_str(), nullptr);
+}
+
+static Value either(const Value &condition, const Value &ifTrue, const Value &ifFalse) {
+  return condition.isNull() || isTrue(condition) ? ifTrue : ifFalse;
+}
+
+static Value nullIf(const Value &value, const Value &other) {
+  return compare(value, other) == 0 ? Value() : value;
+}
+
+template <auto holds>
+static bool comparison(const Value &a, const Value &b) {
+  return !a.isNull() && !b.isNull() && holds(compare(a, b));
+}
+
+constexpr Builtin comparisonFunction(std::string_view name, std::string_view doc, Kernel kernel) {
+  return {.name = name, .parameters = "a, b", .doc = doc, .nulls = Nulls::Handled,
+          .kernel = kernel};
+}
+
+template <bool wantsLargest>
+static Value extreme(const Value &first, Rest others) {
+  const Value *best = &first;
+  for (const Value &other : others)
+    if (!other.isNull() && (best->isNull() || (wantsLargest ? collate(other, *best) > 0
+                                                            : collate(other, *best) < 0)))
+      best = &other;
+  return *best;
+}
+
+static TypeSet anyOfThem(std::span<const TypeSet> arguments) {
+  TypeSet result;
+  for (TypeSet argument : arguments)
+    result |= argument;
+  return result;
+}
+
+using enum Kind;
+
+constexpr Builtin entries[] = {
+    kindTest("isinteger", "1 for an integer, else 0.", lift<hasKind<Integer>>),
+    kindTest("isfloat", "1 for a real, else 0.", lift<hasKind<Real>>),
+    kindTest("isdouble", "1 for a double, else 0.", lift<hasKind<Double>>),
+    kindTest("isnumeric", "1 for a number of any kind, else 0.",
+             lift<hasKind<Integer, Real, Double, Decimal>>),
+    kindTest("isstring", "1 for a narrow string, else 0.", lift<hasKind<String>>),
+    kindTest("iswidestring", "1 for a wide string, else 0.", lift<hasKind<WideString>>),
+    kindTest("isbinary", "1 for a binary value, else 0.", lift<hasKind<Binary>>),
+    kindTest("isvector", "1 for a vector, else 0.", lift<hasKind<Kind::Vector>>),
+    kindTest("isarray", "1 for a vector or a string, else 0.",
+             lift<hasKind<Kind::Vector, String, WideString>>),
+    {.name = "atoi",
+     .parameters = "text",
+     .doc = "The integer that the text starts with, or 0.",
+     .purity = Purity::PureMayFail,
+     .kernel = lift<leadingInteger>},
+    {.name = "atod",
+     .alias = "atof",
+     .parameters = "text",
+     .doc = "The floating-point number that the text starts with, or 0.",
+     .kernel = lift<leadingDouble>},
+    {.name = "either",
+     .parameters = "condition, a, b",
+     .doc = "`b` if the condition is zero, else `a`. Unlike CASE, it evaluates both.",
+     .nulls = Nulls::Handled,
+     .kernel = lift<either>,
+     .resultRule = [](std::span<const TypeSet> given) { return given[1] | given[2]; }},
+    {.name = "nullif",
+     .parameters = "a, b",
+     .doc = "NULL if the two are equal, else `a`.",
+     .nulls = Nulls::Handled,
+     .kernel = lift<nullIf>,
+     .resultRule = [](std::span<const TypeSet> given) { return given[0].orNull(); }},
+    {.name = "least",
+     .parameters = "value, ...",
+     .doc = "The smallest argument that is not NULL.",
+     .nulls = Nulls::Handled,
+     .kernel = lift<extreme<false>>,
+     .resultRule = anyOfThem},
+    {.name = "greatest",
+     .parameters = "value, ...",
+     .doc = "The largest argument that is not NULL.",
+     .nulls = Nulls::Handled,
+     .kernel = lift<extreme<true>>,
+     .resultRule = anyOfThem},
+    comparisonFunction("equ", "1 if `a = b` holds, else 0.", lift<comparison<std::is_eq>>),
+    comparisonFunction("neq", "1 if `a <> b` holds, else 0.", lift<comparison<std::is_neq>>),
+    comparisonFunction("lt", "1 if `a < b` holds, else 0.", lift<comparison<std::is_lt>>),
+    comparisonFunction("lte", "1 if `a <= b` holds, else 0.", lift<comparison<std::is_lteq>>),
+    comparisonFunction("gt", "1 if `a > b` holds, else 0.", lift<comparison<std::is_gt>>),
+    comparisonFunction("gte", "1 if `a >= b` holds, else 0.", lift<comparison<std::is_gteq>>),
+};
+
+std::span<const Builtin> typeBuiltins() { return entries; }
+
+} // namespace tutti

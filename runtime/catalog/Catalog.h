@@ -1,0 +1,80 @@
+#pragma once
+
+#include "runtime/catalog/Schema.h"
+
+#include <map>
+#include <variant>
+
+namespace tutti {
+
+/// The catalog stores the index of the alternative: only append.
+using CatalogObject = std::variant<TablePtr, std::shared_ptr<const View>, ProcedurePtr, DataSourcePtr, std::shared_ptr<const Sequence>>;
+
+ObjectId idOf(const CatalogObject &object);
+
+/// One version of all definitions. DDL changes a copy, which shares what it leaves alone.
+class Catalog {
+public:
+  template <class T>
+  std::shared_ptr<const T> get(ObjectId id) const {
+    auto found = byId.find(id);
+    return found == byId.end() ? nullptr : as<T>(found->second);
+  }
+
+  /// Without an owner in the name, the default owner's object comes first, then anyone's.
+  template <class T>
+  std::shared_ptr<const T> find(const QualifiedName &name, std::string_view qualifier) const {
+    return get<T>(lookUp(std::is_same_v<T, Procedure> ? routines : relations, name, qualifier));
+  }
+  /// Tables, views and sequences share their names.
+  bool hasRelation(const QualifiedName &fullName) const { return lookUp(relations, fullName, {}); }
+  DataSourcePtr findSource(std::string_view name) const;
+  TablePtr tableStoredAs(ObjectId storage) const;
+
+  /// In the order of their creation.
+  template <class T>
+  std::vector<std::shared_ptr<const T>> all() const {
+    std::vector<std::shared_ptr<const T>> found;
+    for (const auto &[id, object] : byId)
+      if (auto wanted = as<T>(object))
+        found.push_back(std::move(wanted));
+    return found;
+  }
+  const std::map<ObjectId, CatalogObject> &objects() const { return byId; }
+
+  struct Referrer {
+    TablePtr child;
+    const ForeignKey *key;
+  };
+  std::vector<Referrer> referrersOf(ObjectId parent) const;
+
+  /// Adds the object, or replaces the one with its id.
+  void put(const CatalogObject &object);
+  void remove(ObjectId id);
+
+  /// Ids are never reused, so stored rows and keys can never be taken for another object's.
+  ObjectId newId() { return nextId++; }
+
+  ObjectId nextId = 1;
+  uint64_t version = 0; ///< Counts the commits that changed a definition.
+
+private:
+  using Names = std::map<std::string, ObjectId>;
+
+  template <class T>
+  static std::shared_ptr<const T> as(const CatalogObject &object) {
+    const auto *pointer = std::get_if<std::shared_ptr<const T>>(&object);
+    return pointer ? *pointer : nullptr;
+  }
+  static ObjectId lookUp(const Names &names, const QualifiedName &name, std::string_view qualifier);
+  std::pair<Names *, std::string> entryOf(const CatalogObject &object);
+
+  std::map<ObjectId, CatalogObject> byId;
+  Names relations, routines, sources;
+  std::map<ObjectId, ObjectId> tablesByStorage;
+  std::multimap<ObjectId, ObjectId> childrenByParent;
+};
+
+using CatalogPtr = std::shared_ptr<const Catalog>;
+
+} // namespace tutti

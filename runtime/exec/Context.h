@@ -1,0 +1,73 @@
+#pragma once
+
+#include "runtime/support/Error.h"
+#include "runtime/values/Value.h"
+
+#include <atomic>
+#include <span>
+#include <string>
+
+namespace tutti {
+
+class RemotePool;
+class RowRules;
+class Transaction;
+
+/// Where a statement's result sets go.
+class ResultSink {
+public:
+  virtual ~ResultSink() = default;
+  virtual void beginResult(std::span<const std::string> columns) = 0;
+  /// The values are valid only during the call.
+  virtual Status addRow(std::span<const Value> row) = 0;
+};
+
+/// What running code knows of its connection. Every generated function and kernel receives it.
+struct Context {
+  /// Generated code reads these two directly: the first in each loop, the second in each call.
+  std::atomic<uint64_t> cancelRequested = 0;
+  std::atomic<uintptr_t> stackLimit = 0;
+
+  Transaction *transaction = nullptr;
+  RemotePool *remotes = nullptr;
+  RowRules *rules = nullptr;
+  ResultSink *results = nullptr;
+
+  Error error;                       ///< Of the call that last returned failureHead.
+  /// Of the open result set, if there is one.
+  const std::vector<std::string> *resultColumns = nullptr;
+  std::vector<std::string> namedColumns; ///< Holds those that a procedure gave.
+  int64_t rowCount = 0;              ///< How many rows the last change touched.
+  int64_t lastIdentity = 0;
+  Value statementStart;              ///< Zoned.
+  std::string qualifier;             ///< The one that USE chose.
+
+  RawValue fail(Error reason) {
+    error = std::move(reason);
+    return {layout::failureHead, 0};
+  }
+  RawValue yield(Result<Value> result) {
+    return result ? result->leak() : fail(std::move(result.error()));
+  }
+  RawValue yield(Status status) { return status ? RawValue{} : fail(std::move(status.error())); }
+
+  /// The names must outlive the result set.
+  void beginResult(const std::vector<std::string> &columns) {
+    resultColumns = &columns;
+    results->beginResult(columns);
+  }
+  void endResult() { resultColumns = nullptr; }
+
+  /// Safe on any thread, and in a signal handler.
+  void requestCancellation() {
+    cancelRequested = 1;
+    stackLimit = UINTPTR_MAX;
+  }
+};
+
+inline Error cancellation() { return makeError(sqlstate::cancelled, "the statement was cancelled"); }
+inline Error severalRows() {
+  return makeError(sqlstate::tooManyRows, "a subquery that gives a value found more than one row");
+}
+
+} // namespace tutti

@@ -1,0 +1,57 @@
+#include "runtime/storage/Snapshot.h"
+
+namespace tutti {
+
+using lmdb::Space;
+
+bool VerifiedParts::verify(const std::string &key, std::string_view bytes) {
+  {
+    std::scoped_lock lock(mutex);
+    if (intact.contains(key))
+      return true;
+  }
+  if (!ColumnPart::isIntact(bytes))
+    return false;
+  std::scoped_lock lock(mutex);
+  intact.insert(key);
+  return true;
+}
+
+Result<TableState> readState(const lmdb::Txn &txn, ObjectId storage) {
+  auto bytes = TRY(txn.get(Space::Tables, records::stateKey(storage)));
+  if (!bytes)
+    return TableState();
+  auto states = TRY(records::decodeArray<TableState>(*bytes, "a table's state"));
+  if (states.size() != 1)
+    return records::damaged("a table's state");
+  return states[0];
+}
+
+Result<StoredTable> readTable(const lmdb::Txn &txn, const Table &table, VerifiedParts *verified) {
+  StoredTable stored{TRY(readState(txn, table.storage)), {}};
+  auto directory = TRY(txn.get(Space::Tables, records::directoryKey(table.storage)));
+  if (!directory)
+    return stored;
+  auto name = std::make_shared<const std::string>(table.name.toString());
+  for (SegmentInfo info : TRY(records::decodeArray<SegmentInfo>(*directory, "a segment list"))) {
+    auto source = [&txn, verified, name, storage = table.storage,
+                   number = info.number](size_t part) -> Result<std::string_view> {
+      std::string key = records::segmentKey(storage, number, part);
+      auto bytes = TRY(txn.get(Space::Segments, key));
+      if (bytes && (verified ? verified->verify(key, *bytes) : ColumnPart::isIntact(*bytes)))
+        return *bytes;
+      return records::damaged(fmt::format("part {} of segment {} of table '{}'", part, number, *name));
+    };
+    stored.segments.push_back(std::make_shared<Segment>(info, std::move(source)));
+  }
+  return stored;
+}
+
+Result<const StoredTable *> Snapshot::table(const Table &definition) {
+  auto found = tables.find(definition.storage);
+  if (found == tables.end())
+    found = tables.emplace(definition.storage, TRY(readTable(txn, definition, &verified))).first;
+  return &found->second;
+}
+
+} // namespace tutti

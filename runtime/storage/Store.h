@@ -1,0 +1,82 @@
+#pragma once
+
+#include "runtime/storage/File.h"
+#include "runtime/storage/LockManager.h"
+#include "runtime/storage/Sequences.h"
+#include "runtime/storage/Snapshot.h"
+
+#include <condition_variable>
+
+namespace tutti {
+
+class WriteSet;
+
+/// What a transaction asks the store to make permanent.
+struct CommitRequest {
+  const WriteSet *writes = nullptr;
+  /// Null unless a definition changed, in which case the transaction holds the catalog lock.
+  std::shared_ptr<Catalog> catalog = {};
+  /// Of a serializable transaction: the version of each table that it read.
+  std::map<ObjectId, uint64_t> versionsRead = {};
+};
+
+/// An open database. One process owns it; any number of its threads may use it.
+class Store {
+public:
+  /// Creates the directory and the database if needed, unless `mustExist`.
+  static Result<std::unique_ptr<Store>> open(const std::string &directory, bool mustExist = false);
+  /// A database that vanishes with the process.
+  static Result<std::unique_ptr<Store>> openTemporary();
+
+  Result<SnapshotPtr> snapshot();
+  /// Grows with each commit, before that commit's locks are released.
+  uint64_t commits() const { return commitCount; }
+
+  /// Durable on return. Requests that arrive during a sync share the next one.
+  Status commit(const CommitRequest &request);
+
+  /// The first of `count` consecutive ids that no other row of the table has had.
+  Result<RowId> reserveRowIds(ObjectId storage, size_t count);
+
+  /// Writes a copy that opens as a database, while others read and write.
+  Status backUp(const std::string &target);
+
+  /// The key that stored passwords are encrypted under. It is made on first use.
+  Result<std::string> secretKey();
+
+  LockManager locks;
+  Sequences sequences;
+  /// Where spool files go.
+  const std::string &scratchDirectory() const { return directory; }
+  /// A table's delta is folded into segments once it has grown by this many entries.
+  size_t foldThreshold = 4096;
+
+private:
+  struct Pending {
+    const CommitRequest *request;
+    std::optional<Status> outcome = {};
+  };
+
+  Store(std::string directory, bool isTemporary)
+      : directory(std::move(directory)), isTemporary(isTemporary) {}
+  Status start(const std::string &file);
+  Status loadCatalog(const lmdb::Txn &txn);
+  Status commitGroup(std::span<Pending *const> group, std::vector<Status> &outcomes);
+
+  const std::string directory;
+  const bool isTemporary;
+  File ownership;
+  lmdb::Environment environment;
+  VerifiedParts verified;
+  std::atomic<uint64_t> commitCount = 0;
+
+  std::mutex mutex; ///< Guards all that follows.
+  std::condition_variable groupDone;
+  std::vector<Pending *> queue;
+  bool isCommitting = false;
+  CatalogPtr catalog, catalogBeingCommitted;
+  std::map<ObjectId, RowId> nextRowIds;
+  std::string key;
+};
+
+} // namespace tutti

@@ -1,0 +1,136 @@
+#include "runtime/storage/TableScan.h"
+
+#include "runtime/storage/WriteSet.h"
+#include "runtime/values/Cast.h"
+#include "runtime/values/Codec.h"
+
+#include <algorithm>
+
+namespace tutti {
+
+static Value idValue(RowId id) { return Value::integer(static_cast<int64_t>(id)); }
+
+Result<TableScan::Overlay> TableScan::nextOverlay() {
+  if (!delta) {
+    delta = TRY(view.txn->cursor(lmdb::Space::Delta));
+    TRY(delta->seek(records::deltaKey(view.storage, nextId)));
+  }
+  auto isOurs = [&] { return readBigEndian(delta->key.substr(0, sizeof(ObjectId))) == view.storage; };
+  while (isOurs() && records::rowIdOf(delta->key) < nextId)
+    TRY(delta->next());
+  Overlay overlay;
+  if (isOurs())
+    overlay = {records::rowIdOf(delta->key), delta->value};
+  if (view.changes) {
+    auto own = view.changes->rows.lower_bound(nextId);
+    if (own != view.changes->rows.end() && own->first <= overlay.id)
+      overlay = {own->first, own->second};
+  }
+  return overlay;
+}
+
+Result<size_t> TableScan::readSegment(RowId limit, Value *out, size_t room) {
+  const SegmentList &segments = view.segments();
+  while (segment < segments.size() && segments[segment]->info.last < nextId)
+    ++segment;
+  if (segment == segments.size())
+    return 0;
+  const Segment &current = *segments[segment];
+  size_t first = TRY(current.lowerBound(nextId));
+  size_t count = std::min(TRY(current.lowerBound(limit)) - first, room);
+  if (count == 0)
+    return 0;
+  for (uint32_t column : wanted.columns)
+    TRY(current.column(column))->read(first, count, out++, wanted.width());
+  if (wanted.withRowId)
+    TRY(current.rowIds())->read(first, count, out, wanted.width());
+  nextId = TRY(current.idAt(first + count - 1)) + 1;
+  return count;
+}
+
+Result<size_t> TableScan::next() {
+  size_t capacity = std::clamp<size_t>(view.rowCount(), 1, morselSize), filled = 0;
+  values.resize(capacity * wanted.width());
+  morsel = values.data();
+  while (filled < capacity && nextId <= lastId) {
+    Value *out = values.data() + filled * wanted.width();
+    Overlay overlay = TRY(nextOverlay());
+    if (size_t copied = TRY(readSegment(std::min(overlay.id, lastId + 1), out, capacity - filled))) {
+      filled += copied;
+      continue;
+    }
+    nextId = overlay.id + 1;
+    if (overlay.id > lastId || overlay.encoded.empty())
+      continue;
+    TRY(records::decodeRow(overlay.encoded, wanted.columns, out));
+    if (wanted.withRowId)
+      out[wanted.columns.size()] = idValue(overlay.id);
+    ++filled;
+  }
+  return filled;
+}
+
+/// The value of the column's kind that is nearest to the bound, if there is one. Rounding cannot
+/// lose a row, because both ends of the range are inclusive.
+static std::optional<Value> asKeyPart(const Value &bound, const Column &column) {
+  std::optional<Kind> kind = column.type.kind();
+  if (!kind || kind == bound.kind() || (types::text.mayBe(*kind) && bound.is(types::text)))
+    return bound;
+  if (!bound.is(familyOf(*kind)))
+    return std::nullopt;
+  Result<Value> converted = cast(bound, SqlType::of(kind == Kind::Real ? Kind::Double : *kind));
+  return converted ? std::optional(converted.take()) : std::nullopt;
+}
+
+Status IndexScan::seek(const Table &table, const Index &index, IndexRange range) {
+  if ((range.low && range.low->isNull()) || (range.high && range.high->isNull()))
+    return {};
+  Row key;
+  for (const Value &part : range.prefix) {
+    std::optional<Value> converted = asKeyPart(part, table.columns[index.columns[key.size()]]);
+    if (part.isNull() || !converted)
+      return {};
+    key.push_back(std::move(*converted));
+  }
+  auto endAt = [&](const Value *bound) {
+    std::optional<Value> converted =
+        bound ? asKeyPart(*bound, table.columns[index.columns[key.size()]]) : std::nullopt;
+    if (converted)
+      key.push_back(std::move(*converted));
+    std::string end = records::indexKey(table, index, key);
+    key.resize(range.prefix.size());
+    return end;
+  };
+  std::string first = endAt(range.low);
+  TRY(view.forEachEntry(first, range.low || range.high ? endAt(range.high) : first,
+                        [&](std::string_view entry) { ids.push_back(records::rowIdOf(entry)); }));
+  std::ranges::sort(ids);
+  return {};
+}
+
+Result<size_t> IndexScan::next() {
+  size_t count = std::min(ids.size() - position, morselSize);
+  values.resize(count * wanted.width());
+  morsel = values.data();
+  for (size_t i = 0; i < count; ++i, ++position) {
+    Value *out = values.data() + i * wanted.width();
+    if (!TRY(view.fetch(ids[position], wanted.columns, out)))
+      return records::damaged("an index");
+    if (wanted.withRowId)
+      out[wanted.columns.size()] = idValue(ids[position]);
+  }
+  return count;
+}
+
+Status forEachRow(const TableView &view, const Table &table,
+                  FunctionRef<Status(RowId, std::span<const Value>)> visit) {
+  ScanColumns all{table.allColumns(), true};
+  TableScan scan(view, all);
+  while (size_t count = TRY(scan.next())) {
+    for (const Value *row = scan.rows(); count > 0; --count, row += all.width())
+      TRY(visit(row[all.columns.size()].asInteger(), {row, all.columns.size()}));
+  }
+  return {};
+}
+
+} // namespace tutti

@@ -1,0 +1,71 @@
+// Reading a local table. Both scans give the rows in the order of their ids, so the choice of
+// an index never changes the order of a result.
+#pragma once
+
+#include "runtime/exec/RowSource.h"
+#include "runtime/storage/TableView.h"
+
+namespace tutti {
+
+/// What a scan puts in each row: these columns, which must ascend, then perhaps the row's id.
+struct ScanColumns {
+  ColumnList columns;
+  bool withRowId = false;
+
+  size_t width() const { return columns.size() + withRowId; }
+};
+
+class TableScan final : public RowSource {
+public:
+  /// Reads the rows with ids from `first` to `last`. `wanted` must outlive the scan.
+  TableScan(TableView view, const ScanColumns &wanted, RowId first = 0, RowId last = maxRowId)
+      : view(std::move(view)), wanted(wanted), nextId(first), lastId(last) {}
+
+  Result<size_t> next() override;
+
+private:
+  /// A row of the delta or of the transaction's changes, which hides any older row with its id.
+  struct Overlay {
+    RowId id = maxRowId + 1;
+    std::string_view encoded = {};
+  };
+
+  Result<Overlay> nextOverlay();
+  /// Copies rows with ids below `limit` from the current segment, and says how many.
+  Result<size_t> readSegment(RowId limit, Value *out, size_t room);
+
+  TableView view;
+  const ScanColumns &wanted;
+  RowId nextId, lastId;
+  size_t segment = 0;
+  std::optional<lmdb::Cursor> delta;
+  Row values;
+};
+
+/// The rows whose index key starts with `prefix` and goes on between `low` and `high`.
+struct IndexRange {
+  std::span<const Value> prefix;
+  const Value *low = nullptr, *high = nullptr;
+};
+
+/// Finds at least the rows in the range, whatever the kinds of the bounds; the caller filters.
+class IndexScan final : public RowSource {
+public:
+  IndexScan(TableView view, const ScanColumns &wanted) : view(std::move(view)), wanted(wanted) {}
+
+  Status seek(const Table &table, const Index &index, IndexRange range);
+  Result<size_t> next() override;
+
+private:
+  TableView view;
+  const ScanColumns &wanted;
+  std::vector<RowId> ids;
+  size_t position = 0;
+  Row values;
+};
+
+/// Visits every row with all its columns. Text borrows from the view.
+Status forEachRow(const TableView &view, const Table &table,
+                  FunctionRef<Status(RowId, std::span<const Value>)> visit);
+
+} // namespace tutti

@@ -1,0 +1,191 @@
+#include "runtime/storage/Transaction.h"
+
+#include "runtime/storage/Store.h"
+#include "runtime/storage/WriteSet.h"
+#include "runtime/support/Text.h"
+
+namespace tutti {
+
+Result<Isolation> isolationNamed(std::string_view name) {
+  using enum Isolation;
+  constexpr std::pair<std::string_view, Isolation> levels[] = {
+      {"read committed", ReadCommitted},   {"committed", ReadCommitted},
+      {"read uncommitted", ReadCommitted}, {"uncommitted", ReadCommitted},
+      {"repeatable read", RepeatableRead}, {"repeatable", RepeatableRead},
+      {"serializable", Serializable}};
+  for (auto [spelling, level] : levels)
+    if (equalsIgnoringCase(spelling, name))
+      return level;
+  return makeError(sqlstate::invalidArgument,
+                   "'{}' is not an isolation level; use 'read committed', 'repeatable read' or "
+                   "'serializable'",
+                   name);
+}
+
+Transaction::Transaction(Store &store, const std::atomic<uint64_t> *cancelRequested)
+    : store(store), writeSet(std::make_unique<WriteSet>()) {
+  locks.cancelRequested = cancelRequested;
+}
+
+Transaction::~Transaction() { store.locks.releaseAll(locks); }
+
+Status Transaction::refresh(SnapshotPtr &target) {
+  if (target && target->commits == store.commits())
+    return {};
+  target = snapshot && snapshot->commits == store.commits() ? snapshot : TRY(store.snapshot());
+  return {};
+}
+
+Status Transaction::beginQuery() {
+  if (snapshot && isolation != Isolation::ReadCommitted)
+    return {};
+  return refresh(snapshot);
+}
+
+Result<CatalogPtr> Transaction::catalog() {
+  if (ownCatalog)
+    return ownCatalog;
+  return committedCatalog();
+}
+
+Result<CatalogPtr> Transaction::committedCatalog() {
+  if (!snapshot)
+    TRY(refresh(snapshot));
+  return snapshot->catalog;
+}
+
+static Error redefined(const Table &table) {
+  return makeError(sqlstate::serializationFailure,
+                   "another transaction changed the definition of '{}'; run this one again",
+                   table.name.toString());
+}
+
+Result<TableView> Transaction::viewIn(const SnapshotPtr &source, const Table &table) {
+  // With a catalog of our own we hold its lock, so nobody else has changed a definition.
+  if (!ownCatalog && source->catalog->get<Table>(table.id).get() != &table)
+    return redefined(table);
+  return TableView(source, source->txn, *TRY(source->table(table)), table.storage,
+                   writeSet->changesOf(table.storage));
+}
+
+Result<TableView> Transaction::peek(const Table &table) {
+  if (!snapshot)
+    TRY(refresh(snapshot));
+  return viewIn(snapshot, table);
+}
+
+Result<TableView> Transaction::view(const Table &table) {
+  TableView seen = TRY(peek(table));
+  if (isolation == Isolation::Serializable)
+    versionsRead.emplace(table.storage, TRY(snapshot->table(table))->state.version);
+  return seen;
+}
+
+Result<TableView> Transaction::newestView(const Table &table) {
+  TRY(refresh(newest));
+  return viewIn(newest, table);
+}
+
+Status Transaction::acquire(LockId id, LockMode mode) {
+  return store.locks.acquire(locks, id, mode);
+}
+
+Status Transaction::lockTable(const Table &table, LockMode mode) {
+  if (auto held = tableLocks.find(table.id); held != tableLocks.end() && held->second >= mode)
+    return {};
+  TRY(acquire(table.id, mode));
+  tableLocks[table.id] = mode;
+  TRY(newestView(table));
+  return {};
+}
+
+Status Transaction::lockKey(const Table &table, std::string_view indexKey, LockMode mode) {
+  if (auto held = tableLocks.find(table.id);
+      held != tableLocks.end() && held->second == LockMode::Exclusive)
+    return {};
+  return acquire(records::checksum(indexKey), mode);
+}
+
+Status Transaction::lockRow(const Table &table, RowId id) {
+  return lockKey(table, records::deltaKey(table.storage, id), LockMode::Exclusive);
+}
+
+Result<Catalog *> Transaction::changeCatalog() {
+  constexpr LockId catalogLock = 0; // No table has this id.
+  if (!ownCatalog) {
+    TRY(acquire(catalogLock, LockMode::Exclusive));
+    TRY(beginQuery());
+    TRY(refresh(newest));
+    if (newest->catalog != snapshot->catalog)
+      return makeError(sqlstate::serializationFailure,
+                       "another transaction changed a definition; run this one again");
+  }
+  // Always a copy: marks and compiled code refer to the one before.
+  ownCatalog = std::make_shared<Catalog>(*TRY(catalog()));
+  return ownCatalog.get();
+}
+
+bool Transaction::hasChanges() const { return ownCatalog || !writeSet->isEmpty(); }
+
+Transaction::Mark Transaction::mark() const { return {writeSet->mark(), ownCatalog, generation}; }
+
+void Transaction::undoTo(const Mark &mark) {
+  const Mark &target = mark.generation == generation ? mark : scratchCommit;
+  writeSet->undoTo(target.writes);
+  ownCatalog = target.catalog;
+}
+
+void Transaction::setSavepoint(std::string_view name) { savepoints.emplace_back(name, mark()); }
+
+Result<size_t> Transaction::findSavepoint(std::string_view name) {
+  for (size_t i = savepoints.size(); i-- > 0;)
+    if (equalsIgnoringCase(savepoints[i].first, name))
+      return i;
+  return makeError(sqlstate::unknownSavepoint, "this transaction has no savepoint '{}'", name);
+}
+
+Status Transaction::rollBackTo(std::string_view savepoint) {
+  savepoints.resize(TRY(findSavepoint(savepoint)) + 1);
+  undoTo(savepoints.back().second);
+  return {};
+}
+
+Status Transaction::release(std::string_view savepoint) {
+  savepoints.resize(TRY(findSavepoint(savepoint)));
+  return {};
+}
+
+void Transaction::finish() {
+  undoTo(scratchCommit);
+  ++generation;
+  savepoints.clear();
+  versionsRead.clear();
+  snapshot = newest = nullptr;
+  tableLocks.clear();
+  store.locks.releaseAll(locks);
+}
+
+Status Transaction::commit() {
+  Status outcome;
+  if (isScratch) {
+    scratchCommit = mark();
+  } else if (hasChanges() || store.sequences.hasUnsaved()) {
+    snapshot = newest = nullptr; // Lets LMDB reuse the pages that they pin.
+    CommitRequest request{writeSet.get(), ownCatalog};
+    if (hasChanges())
+      request.versionsRead = versionsRead;
+    outcome = store.commit(request);
+  }
+  finish();
+  return outcome;
+}
+
+void Transaction::rollback() { finish(); }
+
+Status Transaction::unlessDoomed(Status status) {
+  if (!status && status.error().is(sqlstate::serializationFailure))
+    rollback();
+  return status;
+}
+
+} // namespace tutti

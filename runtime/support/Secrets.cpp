@@ -1,0 +1,93 @@
+#include "runtime/support/Secrets.h"
+
+#include "runtime/support/Text.h"
+
+#include <algorithm>
+
+namespace tutti {
+
+namespace {
+
+struct Secret {
+  size_t keyword, begin, end;
+};
+
+} // namespace
+
+static size_t skipSpace(std::string_view text, size_t at) {
+  return std::min(text.find_first_not_of(" \t\r\n", at), text.size());
+}
+
+/// The end of a value in which a doubled `close` stands for itself.
+static size_t endOfEnclosed(std::string_view text, size_t at, char close) {
+  for (; at < text.size(); ++at) {
+    bool isDoubled = at + 1 < text.size() && text[at + 1] == close;
+    if ((text[at] == '\\' && close == '\'') || (text[at] == close && isDoubled))
+      ++at;
+    else if (text[at] == close)
+      return at;
+  }
+  return text.size();
+}
+
+static std::vector<Secret> findSecrets(std::string_view text, bool insideSql) {
+  std::vector<Secret> secrets;
+  std::string folded = lowerCase(text);
+  for (std::string_view word : {"password", "pwd"}) {
+    for (size_t at = folded.find(word); at != std::string::npos; at = folded.find(word, at + 1)) {
+      size_t next = skipSpace(text, at + word.size());
+      if (next == text.size())
+        continue;
+      if (text[next] == '\'' || text[next] == '"') {
+        secrets.push_back({at, next + 1, endOfEnclosed(text, next + 1, text[next])});
+        continue;
+      }
+      if (text[next] != '=')
+        continue;
+      size_t begin = skipSpace(text, next + 1);
+      size_t end = std::min(text.find(';', begin), text.size());
+      if (text.substr(begin).starts_with('{'))
+        end = std::min(endOfEnclosed(text, begin, '}') + 1, text.size());
+      else if (insideSql && text.substr(begin).starts_with('\''))
+        end = endOfEnclosed(text, ++begin, '\'');
+      else if (insideSql)
+        end = std::min({end, endOfEnclosed(text, begin, '\''), text.find('\n', begin)});
+      secrets.push_back({at, begin, end});
+    }
+  }
+  std::ranges::sort(secrets, {}, &Secret::keyword);
+  return secrets;
+}
+
+std::string maskPasswords(std::string_view text) {
+  std::string masked(text);
+  for (Secret secret : findSecrets(text, true))
+    for (size_t i = secret.begin; i < secret.end; ++i)
+      masked[i] = masked[i] == '\n' ? '\n' : '*';
+  return masked;
+}
+
+std::string withoutPasswords(std::string_view connectionString) {
+  std::string shown;
+  size_t copied = 0;
+  for (Secret secret : findSecrets(connectionString, false)) {
+    if (secret.keyword < copied)
+      continue;
+    size_t attribute = connectionString.rfind(';', secret.keyword) + 1; // npos wraps to 0.
+    shown += connectionString.substr(copied, std::max(attribute, copied) - copied);
+    copied = std::min(secret.end + 1, connectionString.size());
+  }
+  shown += connectionString.substr(copied);
+  if (shown.ends_with(';'))
+    shown.pop_back();
+  return shown;
+}
+
+std::string passwordIn(std::string_view connectionString) {
+  std::vector<Secret> secrets = findSecrets(connectionString, false);
+  if (secrets.empty())
+    return {};
+  return std::string(connectionString.substr(secrets[0].begin, secrets[0].end - secrets[0].begin));
+}
+
+} // namespace tutti
