@@ -1,0 +1,2 @@
+tutti_library(tutti_ir)
+target_link_libraries(tutti_ir PUBLIC tutti_runtime)

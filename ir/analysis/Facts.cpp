@@ -1,0 +1,160 @@
+#include "ir/analysis/Facts.h"
+
+#include "ir/core/Walk.h"
+
+#include <absl/container/inlined_vector.h>
+
+namespace tutti::ir {
+
+static TypeSet absorb(Facts &whole, Facts part) {
+  whole.mayFail |= part.mayFail;
+  whole.isVolatile |= part.isVolatile;
+  return part.type;
+}
+
+bool changesNothing(const Expr &conversion, TypeSet operand) {
+  std::optional<Kind> kind = conversion.sqlType.kind();
+  if (!kind || operand == Kind::Null)
+    return true;
+  if (conversion.is(ExprKind::Comparand))
+    return operand.notNull().isWithin(familyOf(*kind));
+  return operand.notNull() == *kind && conversion.sqlType.name != TypeName::Boolean && (kind != Kind::Decimal || conversion.sqlType.length == 0);
+}
+
+TypeSet convertedType(const Expr &conversion, TypeSet operand) {
+  std::optional<Kind> kind = conversion.sqlType.kind();
+  if (!kind || operand.isEmpty() || changesNothing(conversion, operand))
+    return operand;
+  if (conversion.is(ExprKind::Cast))
+    return (operand & Kind::Null) | *kind;
+  TypeSet converted = kind == Kind::Integer ? TypeSet{Kind::Integer, Kind::Decimal}
+                      : kind == Kind::Date  ? Kind::DateTime
+                                            : *kind;
+  return (operand & familyOf(*kind).orNull()) | converted;
+}
+
+static Facts factsOf(const Query &query, const Function &function) {
+  Facts facts = factsOf(query.root, function);
+  facts.type = Kind::Integer;
+  if (query.test) {
+    facts.type |= absorb(facts, factsOf(*query.test, function)) & Kind::Null;
+  } else if (query.mode == QueryMode::Scalar) {
+    const Rel *top = &query.root;
+    while (top->as<Map>())
+      top = &top->inputs[0];
+    bool hasOneRow = top->as<Aggregate>() && top->as<Aggregate>()->keys.empty();
+    facts.type = function.typeOf(query.columns[0]) | (hasOneRow ? TypeSet() : Kind::Null);
+    facts.mayFail |= !hasOneRow;
+  } else if (query.mode != QueryMode::Exists) {
+    facts.type = query.mode == QueryMode::Cursor ? Kind::Object : Kind::Integer;
+    facts.isVolatile = facts.mayFail = true;
+  }
+  return facts;
+}
+
+Facts factsOf(const Rel &root, const Function &function) {
+  Facts facts;
+  walkRels(root, [&](const Rel &rel) {
+    forEachExpr(rel, [&](const Expr &expr) { absorb(facts, factsOf(expr, function)); });
+    // A sum of integers can overflow, but only with values that no rearrangement would avoid.
+    if (const auto *group = rel.as<Aggregate>())
+      for (const AggregateCall &call : group->calls)
+        facts.mayFail |= call.function->mayFail() &&
+                         !typeOf(call.argument, function).notNull().isWithin(types::number);
+    const auto *join = rel.as<Join>();
+    facts.mayFail |= rel.as<Generate>() || rel.as<Window>() || rel.as<Recursive>() ||
+                     (join && join->kind == JoinKind::Single);
+    facts.isVolatile |= rel.as<Modify>() != nullptr;
+  });
+  return facts;
+}
+
+Facts factsOf(const Expr &expr, const Function &function) {
+  if (expr.is(ExprKind::Constant))
+    return {expr.constant.kind()};
+  if (expr.is(ExprKind::Variable))
+    return {function.typeOf(expr.variable)};
+  if (expr.query)
+    return factsOf(*expr.query, function);
+
+  Facts facts;
+  absl::InlinedVector<TypeSet, 4> operands;
+  for (const Expr &operand : expr.operands)
+    operands.push_back(absorb(facts, factsOf(operand, function)));
+  switch (expr.kind) {
+  case ExprKind::Builtin:
+    facts.type = expr.builtin->resultType(operands);
+    facts.mayFail |= expr.builtin->mayFail(operands);
+    facts.isVolatile |= expr.builtin->purity == Purity::Volatile;
+    break;
+  case ExprKind::And:
+  case ExprKind::Or:
+    facts.type = Kind::Integer;
+    for (TypeSet operand : operands)
+      facts.type |= operand & Kind::Null;
+    break;
+  case ExprKind::Case:
+    facts.type = operands.back();
+    for (size_t i = 1; i < operands.size(); i += 2)
+      facts.type |= operands[i];
+    break;
+  case ExprKind::Coalesce:
+    facts.type = Kind::Null;
+    for (size_t i = 0; i < operands.size() && facts.type.isNullable(); ++i)
+      facts.type = facts.type.notNull() | operands[i];
+    break;
+  case ExprKind::Cast:
+  case ExprKind::Comparand:
+    facts.type = convertedType(expr, operands[0]);
+    facts.mayFail |= !changesNothing(expr, operands[0]);
+    break;
+  case ExprKind::Let:
+  case ExprKind::Store:
+    facts.type = operands.back();
+    facts.isVolatile |= expr.is(ExprKind::Store);
+    break;
+  case ExprKind::Load:
+    facts.type = TypeSet::any();
+    break;
+  case ExprKind::Reference:
+    facts.type = Kind::Reference;
+    break;
+  default:
+    facts.type = expr.inferred;
+    facts.isVolatile |= expr.is(ExprKind::Call);
+    facts.mayFail |= expr.is(ExprKind::Call);
+  }
+  return facts;
+}
+
+/// How many additions, multiplications and the like it takes; `limit` if it needs anything else.
+static int countIntegerSteps(const Expr &expr, const Function &function, int limit) {
+  if (expr.isLeaf())
+    return typeOf(expr, function) == Kind::Integer ? 0 : limit;
+  bool divides = expr.is(Intrinsic::Divide) || expr.is(Intrinsic::Modulo);
+  if (divides && (!expr.operands[1].is(ExprKind::Constant) || expr.operands[1].constant.asInteger() <= 0))
+    return limit;
+  if (!divides && !expr.is(Intrinsic::Add) && !expr.is(Intrinsic::Subtract) &&
+      !expr.is(Intrinsic::Multiply))
+    return limit;
+  return 1 + countIntegerSteps(expr.operands[0], function, limit) +
+         countIntegerSteps(expr.operands[1], function, limit);
+}
+
+bool isCheapChoice(const Expr &expr, const Function &function) {
+  constexpr int tooMany = 5;
+  if (!expr.is(ExprKind::Case) || expr.operands.size() != 3)
+    return false;
+  const Expr &condition = expr.operands[0];
+  return condition.builtin && isComparison(condition.builtin->intrinsic) &&
+         countIntegerSteps(expr.operands[1], function, tooMany) +
+                 countIntegerSteps(expr.operands[2], function, tooMany) < tooMany;
+}
+
+/// A query never does: the binder passes it temporaries.
+bool writesCells(const Expr &expr) {
+  return expr.is(ExprKind::Store) || (expr.is(ExprKind::Reference) && expr.operands.empty()) ||
+         std::ranges::any_of(expr.operands, writesCells);
+}
+
+} // namespace tutti::ir

@@ -1,0 +1,86 @@
+#include "ir/core/Expr.h"
+
+#include "ir/core/Rel.h"
+#include "runtime/values/Compare.h"
+
+#include <algorithm>
+
+namespace tutti::ir {
+
+Expr::Expr() = default;
+Expr::Expr(const Expr &other) = default;
+Expr::Expr(Expr &&other) noexcept = default;
+Expr::~Expr() = default;
+
+Expr &Expr::operator=(Expr other) noexcept {
+  std::destroy_at(this);
+  std::construct_at(this, std::move(other));
+  return *this;
+}
+
+Expr constant(Value value) {
+  Expr expr;
+  expr.constant = std::move(value);
+  return expr;
+}
+
+Expr integer(int64_t number) { return constant(Value::integer(number)); }
+
+Expr variable(VarId id) { return makeExpr(ExprKind::Variable, {}, id); }
+
+Expr makeExpr(ExprKind kind, ExprList operands, VarId variable) {
+  Expr expr;
+  expr.kind = kind;
+  expr.operands = std::move(operands);
+  expr.variable = variable;
+  return expr;
+}
+
+Expr makeBuiltin(const Builtin &entry, ExprList operands) {
+  Expr expr = makeExpr(ExprKind::Builtin, std::move(operands));
+  expr.builtin = &entry;
+  return expr;
+}
+
+Expr makeCast(ExprKind kind, Expr operand, SqlType type) {
+  uint32_t offset = operand.offset;
+  Expr expr = makeExpr(kind, listOf(std::move(operand)));
+  expr.sqlType = type;
+  expr.offset = offset;
+  return expr;
+}
+
+Expr makeQuery(Query query) {
+  Expr expr = makeExpr(ExprKind::Query, {});
+  expr.query = std::move(query);
+  return expr;
+}
+
+Expr connect(ExprKind kind, ExprList operands) {
+  if (operands.size() > 1)
+    return makeExpr(kind, std::move(operands));
+  return operands.empty() ? integer(kind == ExprKind::And) : std::move(operands[0]);
+}
+
+Expr makeFailure(const Error &error) {
+  return makeBuiltin(builtin("signal"), listOf(constant(Value::string(error.state)),
+                                               constant(Value::string(error.message))));
+}
+
+bool sameExpr(const Expr &a, const Expr &b) {
+  return a.kind == b.kind && !a.query && a.variable == b.variable && a.builtin == b.builtin &&
+         a.index == b.index && a.sqlType == b.sqlType && a.constant.kind() == b.constant.kind() &&
+         notDistinct(a.constant, b.constant) && (!a.callee || a.callee->name == b.callee->name) &&
+         std::ranges::equal(a.operands, b.operands, sameExpr);
+}
+
+void splitConjuncts(Expr condition, ExprList &conjuncts) {
+  if (!condition.is(ExprKind::And)) {
+    conjuncts.push_back(std::move(condition));
+    return;
+  }
+  for (Expr &operand : condition.operands)
+    splitConjuncts(std::move(operand), conjuncts);
+}
+
+} // namespace tutti::ir

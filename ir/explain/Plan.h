@@ -1,0 +1,31 @@
+// The plan of a statement, as a tree of words and figures that any format can show.
+#pragma once
+
+#include "ir/core/Function.h"
+
+#include <map>
+
+namespace tutti::ir {
+
+class TableStatistics;
+
+/// How many rows each operator yielded, over all the times that it ran.
+using RowCounts = std::map<const Rel *, int64_t>;
+
+struct PlanNode {
+  std::string title;
+  std::string detail = {};
+  std::string source = {}; ///< Of a remote operator, with the exact SQL that goes there.
+  std::string sql = {};
+  std::vector<std::string> remarks = {};
+  std::optional<double> estimatedRows = {};
+  std::optional<int64_t> actualRows = {};
+  std::vector<PlanNode> children = {};
+};
+
+/// A tree for each query of the function, then one for each procedure that it reaches and that has
+/// queries.
+std::vector<PlanNode> explain(const Function &function, TableStatistics &statistics,
+                              const RowCounts *counts = nullptr);
+
+} // namespace tutti::ir

@@ -1,0 +1,60 @@
+#include "ir/passes/Pass.h"
+
+#include "ir/core/Verifier.h"
+#include "ir/text/Text.h"
+
+#include <algorithm>
+
+namespace tutti::ir {
+
+constexpr Pass passes[] = {
+    {"promote-cells", "Turns variables in memory into SSA values", promoteCells},
+    {"infer-types", "Finds the kinds that each value can have, across calls", inferTypes},
+    {"fold-constants", "Computes what is known at compile time", foldConstants},
+    {"remove-dead-code", "Drops unused values, and merges blocks", removeDeadCode},
+    {"convert-branches", "Turns a small IF that only computes into a CASE", convertBranches},
+    {"push-filters", "Moves conditions towards the tables, and into remote SQL", pushFilters},
+    {"unnest-subqueries", "Turns subqueries into dependent joins", unnestSubqueries},
+    {"decorrelate-joins", "Runs a dependent join's right side once, for all bindings",
+     decorrelateJoins},
+    {"order-joins", "Chooses the order and method of joins by cost", orderJoins},
+    {"choose-indexes", "Narrows scans by an index", chooseIndexes},
+    {"prune-columns", "Stops reading, sending and computing unused columns", pruneColumns},
+};
+
+std::span<const Pass> allPasses() { return passes; }
+
+const Pass *findPass(std::string_view name) {
+  const Pass *found = std::ranges::find(passes, name, &Pass::name);
+  return found == std::end(passes) ? nullptr : found;
+}
+
+static Status verifyAfter(std::string_view step, const Function &function) {
+  if (Status verified = verify(function); !verified)
+    return makeError(sqlstate::internal, "after {}: {}\n{}", step, verified.error().message,
+                     print(function));
+  return {};
+}
+
+Status runPass(const Pass &pass, Function &function, PassContext &context,
+               const PipelineOptions &options) {
+  if (std::ranges::count(options.disabled, &pass))
+    return {};
+  pass.run(function, context);
+  return options.verifiesEachPass ? verifyAfter(pass.name, function) : Status();
+}
+
+Status optimise(Function &function, PassContext &context, const PipelineOptions &options) {
+  // Filters move before unnesting, so that it sees few bindings, and again after it.
+  constexpr decltype(Pass::run) pipeline[] = {
+      promoteCells, inferTypes,       foldConstants,    removeDeadCode, convertBranches,
+      pushFilters,  unnestSubqueries, decorrelateJoins, inferTypes,     pushFilters,
+      orderJoins,   chooseIndexes,    pruneColumns,     inferTypes};
+  if (options.verifiesEachPass)
+    TRY(verifyAfter("binding", function));
+  for (auto run : pipeline)
+    TRY(runPass(*std::ranges::find(passes, run, &Pass::run), function, context, options));
+  return {};
+}
+
+} // namespace tutti::ir
