@@ -1,0 +1,36 @@
+// From the syntax tree to the IR: resolves names, and reports what is wrong with them. After an
+// error the function that is returned means nothing.
+#pragma once
+
+#include "frontend/syntax/Ast.h"
+#include "ir/core/Function.h"
+#include "runtime/catalog/Catalog.h"
+
+namespace tutti {
+
+/// A query, a change or a call, as a function without parameters. A call's value is its result.
+ir::Function bindStatement(const ast::Statement &statement, const Catalog &catalog,
+                           Diagnostics &diagnostics);
+
+/// What it calls is looked up in this catalog; a call that cannot work fails when it is reached.
+/// An aggregate becomes a function of one vector, with a vector of arguments for each row.
+ir::Function bindProcedure(const ast::CreateProcedure &procedure, const Catalog &catalog,
+                           Diagnostics &diagnostics);
+
+/// A function that returns the expression. With a table, it takes that table's columns.
+ir::Function bindExpression(const ast::Expr &expr, const Table *table, const Catalog &catalog,
+                            Diagnostics &diagnostics);
+
+/// The names of a query's columns, and the narrowest types that are sure to hold their values.
+std::vector<Column> describeQuery(const ast::Query &query, const Catalog &catalog, Diagnostics &diagnostics);
+
+QualifiedName bindName(const ast::Path &path, Diagnostics &diagnostics);
+SqlType bindType(const ast::Type &type, Diagnostics &diagnostics);
+/// The value of an option or a SET, which is a literal or a word. NULL if there is none.
+Value settingOf(const ast::Expr *value);
+/// Null after reporting that there is none.
+TablePtr bindTable(const ast::Path &path, const Catalog &catalog, Diagnostics &diagnostics);
+/// Reports those that the table lacks, and those that are named twice.
+ColumnList bindColumns(const ast::NameList &names, const Table &table, Diagnostics &diagnostics);
+
+} // namespace tutti

@@ -1,0 +1,261 @@
+// The FROM clause: tables, views, derived tables, table functions and joins.
+#include "frontend/bind/Binding.h"
+#include "frontend/syntax/Parser.h"
+#include "runtime/support/Text.h"
+
+namespace tutti::bind {
+
+void renameColumns(Context &context, const ast::Alias &alias, std::vector<std::string> &names, bool isIncomplete) {
+  if (alias.columns.size() > names.size() && !isIncomplete)
+    context.error(alias.name.range, sqlstate::wrongValueCount, "'{}' names {}, but has only {}", alias.name.text,
+                  counted(alias.columns.size(), "column"), names.size());
+  for (size_t i = 0; i < alias.columns.size() && i < names.size(); ++i)
+    names[i] = alias.columns[i].text;
+}
+
+void addDerivedTable(Scope &scope, QualifiedName name, const BoundQuery &query) {
+  for (size_t i = 0; i < query.columns.size(); ++i)
+    scope.columns.push_back({query.names[i], query.columns[i], scope.tables.size()});
+  scope.tables.push_back({std::move(name)});
+  scope.isIncomplete |= query.isIncomplete;
+}
+
+namespace {
+
+class FromBinder {
+public:
+  FromBinder(Context &context, JoinHints hints) : context(context), hints(hints) {}
+
+  /// `lateral` has the tables to the left, which a table function or LATERAL may use.
+  ir::Rel bind(const ast::TableRef &ref, Scope &scope, const Scope *lateral) {
+    if (ref.left)
+      return bindJoin(ref, scope, lateral);
+    ScopeTable table;
+    BoundQuery rows = ref.query       ? bindQuery(context, *ref.query, ref.isLateral ? lateral : scope.outer)
+                      : ref.arguments ? bindFunction(ref, lateral, table)
+                                      : bindNamed(ref, table);
+    if (ref.alias) {
+      table.name = {.name = ref.alias->name.text};
+      renameColumns(context, *ref.alias, rows.names, rows.isIncomplete);
+    }
+    applyHints(ref, rows.rel);
+    addDerivedTable(scope, {}, rows);
+    scope.tables.back() = std::move(table);
+    return std::move(rows.rel);
+  }
+
+private:
+  BoundQuery bindFunction(const ast::TableRef &ref, const Scope *lateral, ScopeTable &table) {
+    const TableFunction *function = findTableFunction(ref.path->toString());
+    if (!function) {
+      bool isProcedure = context.catalog.find<Procedure>(bindName(*ref.path, context.diagnostics), context.qualifier) != nullptr;
+      context.error(ref.path->range, isProcedure ? sqlstate::notSupported : sqlstate::unknownProcedure,
+                    "'{}' is not a table function", ref.path->toString());
+      return {.isIncomplete = true};
+    }
+    if (ref.arguments->size() < function->minArguments || ref.arguments->size() > function->maxArguments)
+      context.error(ref.range, sqlstate::wrongArgumentCount, "call it as {} ({})", function->name, function->parameters);
+    ir::ExprList arguments;
+    for (const ast::Expr *argument : *ref.arguments)
+      arguments.push_back(bindExpr(context, *argument, {lateral, "FROM"}));
+    BoundQuery rows = generate(*function, std::move(arguments), table);
+    if (ref.alias && rows.names.size() == 1)
+      rows.names[0] = ref.alias->name.text;
+    return rows;
+  }
+
+  BoundQuery generate(const TableFunction &function, ir::ExprList arguments, ScopeTable &table) {
+    BoundQuery rows{.names = function.columnNames()};
+    for (const std::string &name : rows.names)
+      rows.columns.push_back(context.function.addVariable(name));
+    rows.rel = ir::Rel(ir::Generate{&function, std::move(arguments), rows.columns});
+    table.name = {std::string(defaultQualifier), std::string(function.owner), std::string(function.name)};
+    return rows;
+  }
+
+  BoundQuery bindNamed(const ast::TableRef &ref, ScopeTable &table) {
+    QualifiedName name = table.name = bindName(*ref.path, context.diagnostics);
+    for (size_t i = context.commonTables.size(); i-- > 0 && ref.path->parts.size() == 1;)
+      if (equalsIgnoringCase(context.commonTables[i]->name, name.name))
+        return reuse(*context.commonTables[i]);
+    if ((table.definition = context.catalog.find<Table>(name, context.qualifier)))
+      return scan(ref, table);
+    if (auto view = context.catalog.find<View>(name, context.qualifier)) {
+      table.name = view->name;
+      return expand(*view, ref.path->range);
+    }
+    name.qualifier.clear(); // Every qualifier sees the system tables.
+    if (const TableFunction *system = findTableFunction(name.toString()); system && !system->owner.empty())
+      return generate(*system, {}, table);
+    reportUnknownTable(context, *ref.path);
+    return {.isIncomplete = true};
+  }
+
+  BoundQuery reuse(CommonTable &common) {
+    ++common.uses;
+    BoundQuery rows{.names = common.columnNames};
+    ir::Reuse op{common.relation, {}};
+    for (VarId column : common.columns)
+      op.columns.push_back({column, rows.columns.emplace_back(context.copyOf(column))});
+    rows.rel = ir::Rel(std::move(op));
+    return rows;
+  }
+
+  BoundQuery scan(const ast::TableRef &ref, ScopeTable &entry) {
+    const Table &table = *entry.definition;
+    entry.name = table.name;
+    ir::Scan op{.table = entry.definition, .alias = ref.alias ? ref.alias->name.text : ""};
+    BoundQuery rows;
+    for (const Column &column : table.columns) {
+      VarId id = context.function.addVariable(op.alias.empty() ? column.name : op.alias + '.' + column.name);
+      context.declaredTypes.emplace_hint(context.declaredTypes.end(), id, column.type);
+      op.columns.push_back({static_cast<uint32_t>(rows.columns.size()), id});
+      rows.columns.push_back(id);
+      rows.names.push_back(column.name);
+    }
+    if (const Index *key = table.primaryKey(); key && !table.remote)
+      for (uint32_t position : key->columns)
+        entry.primaryKey.push_back(rows.columns[position]);
+    rows.rel = ir::Rel(std::move(op));
+    if (table.remote)
+      rows.rel = ir::Rel(ir::Remote{context.catalog.get<DataSource>(table.remote->source)}, std::move(rows.rel));
+    if (context.locksTables && table.remote)
+      context.error(ref.range, sqlstate::notSupported, "an attached table cannot be locked");
+    else if (context.locksTables)
+      context.tablesToLock.push_back(table.id);
+    return rows;
+  }
+
+  BoundQuery expand(const View &view, SourceRange range) {
+    BoundQuery rows{.isIncomplete = true};
+    context.expand(view.query, range, fmt::format("view '{}'", view.name.toString()), [&](ast::Arena &arena, Diagnostics &syntax) {
+      const ast::Statement *statement = parseStatement(arena, syntax);
+      if (!statement)
+        return;
+      BoundQuery now = bindQuery(context, **statement->as<ast::Query *>(), nullptr);
+      rows = {std::move(now.rel), {}, {}, now.isIncomplete};
+      for (size_t i = 0; i < view.columns.size() && !now.isIncomplete; ++i) {
+        const std::string &wanted = view.queryColumns[i];
+        size_t at = i < now.names.size() && now.names[i] == wanted ? i : std::ranges::find(now.names, wanted) - now.names.begin();
+        if (at == now.names.size()) {
+          context.error(range, sqlstate::unknownColumn, "its query no longer has a column '{}'", wanted);
+          rows.isIncomplete = true;
+          return;
+        }
+        rows.columns.push_back(now.columns[at]);
+        rows.names.push_back(view.columns[i].name);
+      }
+    });
+    return rows;
+  }
+
+  void applyHints(const ast::TableRef &ref, ir::Rel &rel) {
+    auto *scan = (rel.as<ir::Remote>() ? rel.inputs[0] : rel).as<ir::Scan>();
+    for (const ast::Option &option : ref.options) {
+      std::string name = lowerCase(option.name.text);
+      if (!scan || (scan->table->remote && name != "hash"))
+        context.error(option.name.range, sqlstate::notSupported, "TABLE OPTION ({}) needs a local table", option.name.text);
+      else if ((name == "loop" || name == "hash") && !option.value)
+        scan->methodHint = name == "loop" ? ir::JoinMethod::Loop : ir::JoinMethod::Hash;
+      else if (name == "index" && option.value && option.value->literal.is(types::text))
+        scan->indexHint = findIndex(*scan->table, *option.value);
+      else
+        context.error(option.name.range, sqlstate::notSupported, "the table option '{}' is not supported", option.name.text)
+            .hint = "the options are LOOP, HASH, INDEX name and INDEX PRIMARY KEY";
+    }
+  }
+
+  ObjectId findIndex(const Table &table, const ast::Expr &named) {
+    std::string_view name = named.literal.bytes();
+    for (const Index &index : table.indexes)
+      if (equalsIgnoringCase(index.name, name) ||
+          (index.role == IndexRole::PrimaryKey && (equalsIgnoringCase(name, "primary") || equalsIgnoringCase(name, table.name.name))))
+        return index.id;
+    context.error(named.range, sqlstate::unknownIndex, "table '{}' has no index '{}'", table.name.toString(), name);
+    return 0;
+  }
+
+  static ast::NameList commonColumns(const Scope &left, const Scope &right, SourceRange range) {
+    ast::NameList names;
+    for (const ScopeColumn &column : left.columns)
+      if (!column.needsQualifier && !findColumns(right, {{{column.name, range}}, range}).empty())
+        names.push_back({column.name, range});
+    return names;
+  }
+
+  /// Hides the column of this name on one side of a USING, and returns it.
+  ir::Expr takeColumn(Scope &side, const ast::Name &name) {
+    std::vector<const ScopeColumn *> found = findColumns(side, {{name}, name.range});
+    if (found.size() == 1) {
+      side.columns[found[0] - side.columns.data()].needsQualifier = true;
+      return ir::variable(found[0]->variable);
+    }
+    if (!side.isIncomplete)
+      context.error(name.range, sqlstate::unknownColumn, "each side of the join needs exactly one column '{}'", name.text);
+    return {};
+  }
+
+  void merge(Scope &scope, Scope side, SourceRange range) {
+    for (const ScopeTable &table : side.tables)
+      for (const ScopeTable &other : scope.tables)
+        if (!table.name.name.empty() && equalsIgnoringCase(table.name.name, other.name.name) &&
+            equalsIgnoringCase(table.name.fullName(), other.name.fullName()))
+          context.error(range, sqlstate::syntaxError, "'{}' names two tables; give one an alias", table.name.name);
+    for (ScopeColumn &column : side.columns)
+      if (column.table)
+        *column.table += scope.tables.size();
+    std::ranges::move(side.columns, std::back_inserter(scope.columns));
+    std::ranges::move(side.tables, std::back_inserter(scope.tables));
+    scope.isIncomplete |= side.isIncomplete;
+  }
+
+  ir::Rel bindJoin(const ast::TableRef &ref, Scope &scope, const Scope *lateral) {
+    using ast::JoinType;
+    Scope right{scope.outer};
+    ir::Rel leftRel = bind(*ref.left, scope, lateral);
+    const Scope *outer = std::exchange(scope.outer, lateral);
+    ir::Rel rightRel = bind(*ref.right, right, &scope);
+    scope.outer = outer;
+
+    ir::Join join{.kind = ref.join <= JoinType::Inner  ? ir::JoinKind::Inner
+                          : ref.join == JoinType::Full ? ir::JoinKind::Full
+                                                       : ir::JoinKind::Left,
+                  .methodHint = hints.method,
+                  .keepsOrder = hints.keepsOrder};
+    if (ref.right->left || ref.right->isLateral || ref.right->arguments)
+      join.isDependent = freeVariables(rightRel).intersects(ir::VarSet(outputsOf(leftRel)));
+    if (join.isDependent && ref.join >= JoinType::Right)
+      context.error(ref.right->range, sqlstate::syntaxError, "the right side of a RIGHT or FULL join cannot use the left");
+
+    std::vector<ScopeColumn> merged;
+    std::vector<ir::Binding> coalesced;
+    for (const ast::Name &name : ref.isNatural ? commonColumns(scope, right, ref.range) : ref.usingColumns) {
+      ir::ExprList pair = ir::listOf(takeColumn(scope, name), takeColumn(right, name));
+      if (!pair[0].is(ir::ExprKind::Variable) || !pair[1].is(ir::ExprKind::Variable))
+        continue;
+      merged.push_back({name.text, pair[ref.join == JoinType::Right].variable});
+      if (ref.join == JoinType::Full)
+        coalesced.push_back({merged.back().variable = context.copyOf(pair[0].variable),
+                             ir::makeExpr(ir::ExprKind::Coalesce, pair)});
+      join.conditions.push_back(makeComparison(context, builtin(Intrinsic::Equal), std::move(pair)));
+    }
+    merge(scope, std::move(right), ref.right->range);
+    scope.columns.insert(scope.columns.begin(), merged.begin(), merged.end());
+    if (ref.on)
+      join.conditions.push_back(bindExpr(context, *ref.on, {&scope, "ON"}));
+    if (ref.join == JoinType::Right)
+      std::swap(leftRel, rightRel);
+    return mapped(ir::Rel(std::move(join), std::move(leftRel), std::move(rightRel)), std::move(coalesced));
+  }
+
+  Context &context;
+  JoinHints hints;
+};
+
+} // namespace
+
+ir::Rel bindFrom(Context &context, const ast::TableRef &from, Scope &scope, JoinHints hints) {
+  return FromBinder(context, hints).bind(from, scope, scope.outer);
+}
+
+} // namespace tutti::bind

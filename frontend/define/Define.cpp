@@ -1,0 +1,130 @@
+// Views, sequences and procedures.
+#include "frontend/define/Definer.h"
+
+#include "runtime/builtins/TableFunctions.h"
+#include "runtime/support/Text.h"
+#include "frontend/syntax/Parser.h"
+
+namespace tutti {
+
+bool isNameFree(const QualifiedName &name, SourceRange range, const Catalog &catalog,
+                Diagnostics &diagnostics, bool quietly) {
+  const TableFunction *system = findTableFunction(name.toString());
+  if (!catalog.hasRelation(name) && (!system || system->owner.empty()))
+    return true;
+  if (!quietly)
+    diagnostics.error(range, sqlstate::duplicateTable, "there is already a {} '{}'",
+                      catalog.find<View>(name, {})       ? "view"
+                      : catalog.find<Sequence>(name, {}) ? "sequence"
+                                                         : "table",
+                      name.toString());
+  return false;
+}
+
+namespace definitions {
+
+StoredText Definer::textOf(SourceRange range) const {
+  const StoredText &source = diagnostics.source;
+  Place place = Place::of(source, range);
+  return {source.text.substr(range.begin, range.end - range.begin), source.qualifier,
+          usesCEscapesAt(source, range.begin), source.file, place.line, place.column};
+}
+
+Identity Definer::bindCounter(const ast::OptionList &options) const {
+  Identity counter;
+  for (const ast::Option &option : options) {
+    std::string name = lowerCase(option.name.text);
+    Value number = settingOf(option.value);
+    if (name != "start" && name != "increment")
+      diagnostics
+          .error(option.name.range, sqlstate::notSupported, "the option '{}' is not supported",
+                 option.name.text)
+          .hint = "the options are START WITH and INCREMENT BY";
+    else if (number.kind() != Kind::Integer || (name == "increment" && number.asInteger() == 0))
+      diagnostics.error(option.value->range, sqlstate::invalidArgument, "{} takes an integer{}",
+                        upperCase(name), name == "start" ? "" : " other than 0");
+    else
+      (name == "start" ? counter.start : counter.increment) = number.asInteger();
+  }
+  return counter;
+}
+
+TablePtr Definer::bindLocalTable(const ast::Path &path) const {
+  TablePtr table = bindTable(path, catalog, diagnostics);
+  if (!table || !table->remote)
+    return table;
+  diagnostics
+      .error(path.range, sqlstate::notSupported, "'{}' is an attached table", path.toString())
+      .hint = "change it at its source, then drop it here and attach it again";
+  return nullptr;
+}
+
+static Defined apply(Definer definer, const ast::CreateView &statement) {
+  auto [catalog, diagnostics] = definer;
+  QualifiedName name = definer.fullName(*statement.name);
+  auto replaced = statement.replaces ? catalog.find<View>(name, {}) : nullptr;
+  if (!replaced && !isNameFree(name, statement.name->range, catalog, diagnostics, statement.ifNotExists))
+    return {};
+  if (replaced) // So that the new query cannot refer to it.
+    catalog.remove(replaced->id);
+
+  View view{replaced ? replaced->id : catalog.newId(), name, describeQuery(*statement.query, catalog, diagnostics), definer.textOf(statement.query->range), {}};
+  if (diagnostics.hasErrors())
+    return {};
+  if (!statement.columns.empty() && statement.columns.size() != view.columns.size()) {
+    diagnostics.error({statement.columns.front().range.begin, statement.columns.back().range.end},
+                      sqlstate::wrongValueCount, "{} for {}", counted(statement.columns.size(), "name"),
+                      counted(view.columns.size(), "column"));
+    return {};
+  }
+  for (size_t i = 0; i < view.columns.size(); ++i) {
+    view.queryColumns.push_back(view.columns[i].name);
+    ast::Name column = statement.columns.empty() ? ast::Name{view.columns[i].name, statement.name->range} : statement.columns[i];
+    view.columns[i].name = column.text;
+    if (std::any_of(view.columns.data(), &view.columns[i], [&](const Column &earlier) { return equalsIgnoringCase(earlier.name, column.text); }))
+      diagnostics.error(column.range, sqlstate::duplicateColumn, "the view has two columns named '{}'", column.text)
+          .hint = "rename one with AS";
+  }
+  catalog.put(std::make_shared<const View>(view));
+  return {view.id};
+}
+
+static Defined apply(Definer definer, const ast::CreateSequence &statement) {
+  QualifiedName name = definer.fullName(*statement.name);
+  if (!isNameFree(name, statement.name->range, definer.catalog, definer.diagnostics, statement.ifNotExists))
+    return {};
+  Identity counter = definer.bindCounter(statement.options);
+  ObjectId id = definer.catalog.newId();
+  definer.catalog.put(std::make_shared<const Sequence>(Sequence{id, name, counter.start, counter.increment}));
+  return {id};
+}
+
+static Defined apply(Definer definer, const ast::CreateProcedure &statement) {
+  auto [catalog, diagnostics] = definer;
+  QualifiedName name = definer.fullName(*statement.name);
+  ProcedurePtr replaced = catalog.find<Procedure>(name, {});
+  Procedure procedure{replaced ? replaced->id : catalog.newId(), name, {}, diagnostics.source, !statement.body};
+  for (const ast::Parameter &parameter : statement.parameters)
+    procedure.parameters.push_back(
+        {parameter.name.text, parameter.mode, bindType(*parameter.type, diagnostics),
+         parameter.defaultValue ? std::optional(definer.textOf(parameter.defaultValue->range)) : std::nullopt});
+  catalog.put(std::make_shared<const Procedure>(procedure)); // First, since it may call itself.
+  bindProcedure(statement, catalog, diagnostics);
+  return {procedure.id};
+}
+
+} // namespace definitions
+
+Defined define(const ast::Statement &statement, Catalog &catalog, Diagnostics &diagnostics) {
+  definitions::Definer definer{catalog, diagnostics};
+  return std::visit(
+      [&](const auto &node) -> Defined {
+        if constexpr (requires { definitions::apply(definer, node); })
+          return definitions::apply(definer, node);
+        else
+          invariantBroken("the statement defines nothing");
+      },
+      statement.node);
+}
+
+} // namespace tutti

@@ -1,0 +1,66 @@
+// What the files of this folder share.
+#pragma once
+
+#include "frontend/bind/Binder.h"
+#include "frontend/define/Define.h"
+
+namespace tutti::definitions {
+
+struct Definer {
+  Catalog &catalog;
+  Diagnostics &diagnostics;
+
+  const std::string &qualifier() const { return diagnostics.source.qualifier; }
+  QualifiedName fullName(const ast::Path &path) const {
+    return bindName(path, diagnostics).completed(qualifier());
+  }
+  /// A part of the statement, to be compiled again later.
+  StoredText textOf(SourceRange range) const;
+  /// Reads START and INCREMENT.
+  Identity bindCounter(const ast::OptionList &options) const;
+  /// Null after reporting that there is no such table here.
+  TablePtr bindLocalTable(const ast::Path &path) const;
+};
+
+/// A table's definition while a statement builds or changes it.
+class TableDraft {
+public:
+  TableDraft(Definer definer, Table table) : table(std::move(table)), definer(definer) {}
+
+  /// Adds the column without its constraints, which may name columns that come later.
+  void addColumn(const ast::Name &name, SqlType type);
+  void addColumn(const ast::ColumnDefinition &definition);
+  void setType(Column &column, const ast::Type &type) const;
+  /// `column` is where the constraint stands, if not at the level of the table.
+  void addConstraint(const ast::Constraint &constraint, std::optional<uint32_t> column);
+  void addIndex(const ast::Name &name, const ColumnList &columns, IndexRole role);
+  /// Gives each foreign key an index, drops those that none needs, and puts it in the catalog.
+  void finish();
+
+  Table table;
+
+private:
+  void addProperty(const ast::Constraint &constraint, Column &column);
+  void addForeignKey(const ast::Constraint &constraint, const ColumnList &columns);
+  bool isNameTaken(std::string_view name) const;
+  /// The name that was given; or the table's, the columns' and the suffix, made unique.
+  std::string nameFor(const ast::Name &given, const ColumnList &columns, std::string_view suffix);
+
+  Definer definer;
+};
+
+// Tables.cpp.
+Defined apply(Definer definer, const ast::CreateTable &statement);
+Defined apply(Definer definer, const ast::CreateIndex &statement);
+/// Puts a table back in the catalog whose columns have stayed where they were.
+Defined finishChange(TableDraft &draft, const TablePtr &before);
+
+// Alter.cpp.
+Defined apply(Definer definer, const ast::AlterTable &statement);
+
+// Drop.cpp.
+Defined apply(Definer definer, const ast::Drop &statement);
+/// Removes an index, unless a foreign key of any table refers to it.
+void removeIndex(Definer definer, Table &table, ObjectId index, SourceRange range);
+
+} // namespace tutti::definitions

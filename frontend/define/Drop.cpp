@@ -1,0 +1,123 @@
+// DROP. Views and procedures are bound when they are used, so only a foreign key stands in its way.
+#include "frontend/define/Definer.h"
+
+#include "frontend/syntax/Parser.h"
+#include "runtime/support/Text.h"
+
+namespace tutti::definitions {
+
+void removeIndex(Definer definer, Table &table, ObjectId index, SourceRange range) {
+  for (auto [child, key] : definer.catalog.referrersOf(table.id)) {
+    bool isGone = child->id == table.id && !std::ranges::count(table.foreignKeys, key->name, &ForeignKey::name);
+    if (key->parentIndex == index && !isGone)
+      definer.diagnostics.error(range, sqlstate::dependentObjects, "the foreign key '{}' of '{}' refers to this", key->name, child->name.toString())
+          .hint = "drop that constraint first";
+  }
+  std::erase_if(table.indexes, [&](const Index &candidate) { return candidate.id == index; });
+}
+
+static bool canBind(const View &view, const Catalog &catalog) {
+  ast::Arena arena;
+  Diagnostics diagnostics(view.query);
+  if (const ast::Statement *statement = parseStatement(arena, diagnostics))
+    describeQuery(**statement->as<ast::Query *>(), catalog, diagnostics);
+  return !diagnostics.hasErrors();
+}
+
+/// With CASCADE, the views that worked until now and no longer do go too.
+static void remove(Catalog &catalog, ObjectId id, bool cascades) {
+  auto views = cascades ? catalog.all<View>() : decltype(catalog.all<View>())();
+  std::erase_if(views, [&](const auto &view) { return !canBind(*view, catalog); });
+  catalog.remove(id);
+  for (const auto &view : views)
+    if (!canBind(*view, catalog))
+      catalog.remove(view->id);
+}
+
+static Defined dropTable(Definer definer, const ast::Drop &statement, const TablePtr &table) {
+  auto [catalog, diagnostics] = definer;
+  for (auto [child, key] : catalog.referrersOf(table->id)) {
+    if (child == table)
+      continue;
+    if (!statement.cascades)
+      diagnostics.error(statement.name->range, sqlstate::dependentObjects, "the foreign key '{}' of '{}' refers to this table", key->name, child->name.toString())
+          .hint = "add CASCADE to drop that constraint too";
+    TableDraft draft(definer, *child);
+    std::erase_if(draft.table.foreignKeys, [&](const ForeignKey &other) { return other.parent == table->id; });
+    draft.finish();
+  }
+  remove(catalog, table->id, statement.cascades);
+
+  // A data source, with its login, lasts as long as a table is attached from it.
+  auto sharesSource = [&](const TablePtr &other) { return other->remote && other->remote->source == table->remote->source; };
+  if (table->remote && std::ranges::none_of(catalog.all<Table>(), sharesSource))
+    catalog.remove(table->remote->source);
+  return {.changedTable = Redefinition{table, {}}};
+}
+
+static Defined dropIndex(Definer definer, const ast::Drop &statement) {
+  auto [catalog, diagnostics] = definer;
+  const ast::Name &name = statement.name->last();
+  TablePtr onlyIn = statement.table ? bindTable(*statement.table, catalog, diagnostics) : nullptr;
+  std::string qualifier = definer.fullName(*statement.name).qualifier;
+  std::vector<std::pair<TablePtr, const Index *>> found;
+  std::vector<std::string> known;
+  for (const TablePtr &table : catalog.all<Table>()) {
+    if (statement.table ? table != onlyIn : !equalsIgnoringCase(table->name.qualifier, qualifier))
+      continue;
+    for (const Index &index : table->indexes)
+      if (equalsIgnoringCase(known.emplace_back(index.name), name.text))
+        found.emplace_back(table, &index);
+  }
+  if (found.empty() && !statement.ifExists)
+    suggest(diagnostics.error(name.range, sqlstate::unknownIndex, "there is no index '{}'", name.text), name.text, known);
+  if (found.size() > 1)
+    diagnostics.error(name.range, sqlstate::unknownIndex, "several tables have an index '{}'", name.text).hint = "add ON and the table's name";
+  if (found.size() != 1)
+    return {};
+
+  auto [table, index] = found[0];
+  if (index->role != IndexRole::Plain && index->role != IndexRole::UniqueIndex)
+    diagnostics.error(name.range, sqlstate::dependentObjects, "the index '{}' belongs to a constraint", name.text).hint = "use ALTER TABLE ... DROP CONSTRAINT";
+  TableDraft draft(definer, *table);
+  removeIndex(definer, draft.table, index->id, name.range);
+  return finishChange(draft, table);
+}
+
+template <class Object>
+static Defined dropNamed(Definer definer, const ast::Drop &statement, std::string_view noun, SqlState ifMissing) {
+  auto [catalog, diagnostics] = definer;
+  const ast::Path &path = *statement.name;
+  if (auto object = catalog.find<Object>(bindName(path, diagnostics), definer.qualifier())) {
+    remove(catalog, object->id, statement.cascades);
+  } else if (!statement.ifExists) {
+    std::vector<std::string> known;
+    for (const auto &other : catalog.all<Object>())
+      known.push_back(other->name.name);
+    suggest(diagnostics.error(path.range, ifMissing, "there is no {} '{}'", noun, path.toString()), path.last().text, known);
+  }
+  return {};
+}
+
+Defined apply(Definer definer, const ast::Drop &statement) {
+  switch (statement.kind) {
+  case ast::ObjectKind::View:
+    return dropNamed<View>(definer, statement, "view", sqlstate::unknownTable);
+  case ast::ObjectKind::Procedure:
+    return dropNamed<Procedure>(definer, statement, "procedure", sqlstate::unknownProcedure);
+  case ast::ObjectKind::Sequence:
+    return dropNamed<Sequence>(definer, statement, "sequence", sqlstate::unknownTable);
+  case ast::ObjectKind::Index:
+    return dropIndex(definer, statement);
+  case ast::ObjectKind::Table:
+    break;
+  }
+  auto [catalog, diagnostics] = definer;
+  QualifiedName name = bindName(*statement.name, diagnostics);
+  if (statement.ifExists && !catalog.find<Table>(name, definer.qualifier()) && !catalog.find<View>(name, definer.qualifier()))
+    return {};
+  TablePtr table = bindTable(*statement.name, catalog, diagnostics);
+  return table ? dropTable(definer, statement, table) : Defined();
+}
+
+} // namespace tutti::definitions

@@ -1,0 +1,74 @@
+#pragma once
+
+#include "runtime/catalog/Schema.h"
+#include "runtime/support/Error.h"
+
+#include <span>
+
+namespace tutti {
+
+/// Bytes of a statement's text.
+struct SourceRange {
+  uint32_t begin = 0, end = 0;
+
+  friend bool operator==(SourceRange, SourceRange) = default;
+};
+
+/// A place in a script, with the line to show. Passwords in that line are masked.
+struct Place {
+  std::string file;
+  uint32_t line = 0, column = 0; ///< From 1. The column counts characters.
+  std::string before, marked, after; ///< The line, around the range.
+
+  static Place of(const StoredText &source, SourceRange range);
+};
+
+struct Note {
+  Place place;
+  std::string message;
+};
+
+struct Diagnostic {
+  Error error;
+  std::optional<Place> place = {};
+  std::string hint = {}; ///< A way forward.
+  std::vector<Note> notes = {};
+
+  /// As clang prints them: place, message, source line, caret.
+  std::string render(bool inColour) const;
+  /// The message and the hint on one line.
+  std::string summary() const;
+};
+
+/// Collects the errors of one statement, so that one run reports several.
+class Diagnostics {
+public:
+  explicit Diagnostics(const StoredText &source) : source(source) {}
+
+  /// The result is valid until the next report.
+  Diagnostic &report(SourceRange range, Error error);
+
+  template <class... Args>
+  Diagnostic &error(SourceRange range, SqlState state, fmt::format_string<Args...> format,
+                    Args &&...args) {
+    return report(range, makeError(state, format, std::forward<Args>(args)...));
+  }
+
+  /// Also counts those that were dropped as repeats, or as too many.
+  size_t count() const { return reported; }
+  bool hasErrors() const { return reported > 0; }
+  std::vector<Diagnostic> take() { return std::move(list); }
+
+  const StoredText &source;
+
+private:
+  std::vector<Diagnostic> list;
+  std::vector<SourceRange> ranges;
+  Diagnostic dropped;
+  size_t reported = 0;
+};
+
+/// Sets the hint to "did you mean ...?" if a candidate is close to the name.
+void suggest(Diagnostic &diagnostic, std::string_view name, std::span<const std::string> candidates);
+
+} // namespace tutti

@@ -1,0 +1,88 @@
+#include "frontend/syntax/Keywords.h"
+
+#include "frontend/syntax/Automaton.h"
+#include "runtime/support/Text.h"
+
+#include "Grammar.h"
+
+#include <algorithm>
+#include <unordered_map>
+
+namespace tutti {
+
+/// The grammar declares its keywords after all other tokens.
+bool isKeyword(int kind) { return kind >= TK_ALL; }
+
+/// These would be ambiguous as names, so they are keywords only before certain tokens.
+static bool isKeywordBefore(int keyword, int next) {
+  switch (keyword) {
+  case TK_CAST:
+  case TK_CONVERT:
+  case TK_CUBE:
+  case TK_FILTER:
+  case TK_POSITION:
+  case TK_ROLLUP:
+  case TK_SOME:
+  case TK_ANY:
+    return next == TK_LP;
+  case TK_GROUPING:
+    return next == TK_ID;
+  case TK_INTERVAL:
+    return next == TK_STRING;
+  case TK_OVER:
+    return next == TK_LP || next == TK_ID;
+  case TK_TOP:
+    return next == TK_LP || next == TK_INTEGER;
+  default:
+    return true;
+  }
+}
+
+int classifyWord(std::string_view word, int previous, int next) {
+  static const auto keywords = [] {
+    std::unordered_map<std::string_view, int> map;
+    for (int kind = TK_ALL; kind < Automaton::tokenCount(); ++kind)
+      map.emplace(Automaton::tokenName(kind), kind);
+    return map;
+  }();
+  auto found = keywords.find(upperCase(word));
+  if (found == keywords.end() || previous == TK_DOT || next == TK_ARROW)
+    return TK_ID;
+  int keyword = found->second;
+  if (keyword == TK_WITH && next == TK_LP)
+    return TK_WITH_OPTIONS;
+
+  constexpr int beforeStatement[] = {TK_SEMI, TK_LBRACE, TK_RBRACE, TK_RP, TK_LP,
+                                     TK_ELSE, TK_DO,     TK_COLON,  TK_COMMA};
+  constexpr int afterVariable[] = {TK_ASSIGN, TK_EQ, TK_LBRACKET, TK_COLON};
+  bool isVariable = std::ranges::count(beforeStatement, previous) && std::ranges::count(afterVariable, next);
+  bool isName = Automaton::isSoftKeyword(keyword) && (isVariable || next == TK_DOT);
+  return isName || !isKeywordBefore(keyword, next) ? TK_ID : keyword;
+}
+
+std::string describeToken(int kind) {
+  constexpr std::pair<int, std::string_view> spellings[] = {
+      {endOfText, "the end of the statement"},
+      {TK_ID, "a name"},
+      {TK_STRING, "a string"},
+      {TK_INTEGER, "an integer"},
+      {TK_LP, "'('"},
+      {TK_RP, "')'"},
+      {TK_LBRACKET, "'['"},
+      {TK_RBRACKET, "']'"},
+      {TK_LBRACE, "'{'"},
+      {TK_RBRACE, "'}'"},
+      {TK_COMMA, "','"},
+      {TK_DOT, "'.'"},
+      {TK_SEMI, "';'"},
+      {TK_COLON, "':'"},
+      {TK_ASSIGN, "':='"},
+      {TK_EQ, "'='"},
+      {TK_STAR, "'*'"}};
+  for (auto [code, spelling] : spellings)
+    if (code == kind)
+      return std::string(spelling);
+  return isKeyword(kind) ? std::string(Automaton::tokenName(kind)) : "";
+}
+
+} // namespace tutti

@@ -1,0 +1,215 @@
+// Feeds the grammar, and explains what it refuses.
+#include "frontend/syntax/Parser.h"
+
+#include "frontend/syntax/Automaton.h"
+#include "frontend/syntax/Keywords.h"
+#include "frontend/syntax/TreeBuilder.h"
+#include "runtime/support/Secrets.h"
+#include "runtime/support/Text.h"
+
+#include "Grammar.h"
+
+#include <algorithm>
+
+namespace tutti {
+
+/// Virtuoso or the standard has these, so they are unsupported and not wrong. Each is the word
+/// that the grammar refuses, after the word before it if that matters.
+constexpr std::string_view unsupportedPhrases[] = {
+    "create trigger", "create type",    "create module",     "create user",    "create role",
+    "create method",  "create assembly", "create materialized", "create database", "create schema",
+    "create temporary", "create temp",  "procedure view",    "drop trigger",   "drop type",
+    "drop module",    "drop user",      "drop role",         "attach procedure", "attach function",
+    "attach schema",  "current of",     "for vectored",      "vectored ;",     "call (",
+    "static cursor",  "dynamic cursor", "keyset cursor",     "on conflict",    "distinct on",
+    "grant",          "revoke",         "merge",             "explain",        "lock table",
+    "exclude",        "language"};
+
+namespace {
+
+class Parser {
+public:
+  Parser(ast::Arena &arena, Diagnostics &diagnostics)
+      : builder(arena, diagnostics), diagnostics(diagnostics), automaton(builder),
+        lexer(diagnostics.source.text, diagnostics.source.cEscapes) {}
+
+  bool run(int startToken) {
+    size_t errorsBefore = diagnostics.count();
+    automaton.feed({startToken, 0, 0, false});
+    Token following = lexer.next();
+    do {
+      builder.consumed = current.end;
+      previous = std::exchange(current, std::exchange(following, lexer.next()));
+      if (current.kind == TK_ID)
+        current.kind = classifyWord(builder.spelling(current), previous.kind, following.kind);
+      if (current.kind == TK_WITH && startsDataClause())
+        current.kind = TK_WITH_DATA;
+      if (current.kind == TK_NEXT && previous.kind != TK_FETCH &&
+          !equalsIgnoringCase(builder.spelling(following), "value"))
+        current.kind = TK_ID;
+      step(following);
+    } while (current.kind != endOfText && !builder.hasGivenUp);
+    return diagnostics.count() == errorsBefore;
+  }
+
+  TreeBuilder builder;
+
+private:
+  void step(Token following) {
+    if (current.kind < 0 || !automaton.canTake(current.kind)) {
+      // After an error the grammar skips to the end of that statement of the procedure.
+      if (!std::exchange(isSkipping, true))
+        explainRefusal(following);
+      builder.hasGivenUp = current.kind < 0 || std::ranges::count(openers, TK_LBRACE, &Token::kind) == 0;
+    } else if (current.kind == TK_SEMI) {
+      isSkipping = false;
+      while (!openers.empty() && openers.back().kind != TK_LBRACE && diagnostics.hasErrors())
+        openers.pop_back();
+    }
+    if (builder.hasGivenUp)
+      return;
+    automaton.feed(current);
+    if (current.kind == TK_LP || current.kind == TK_LBRACKET || current.kind == TK_LBRACE)
+      openers.push_back(current);
+    else if (!openers.empty() && current.kind == closerOf(openers.back()))
+      openers.pop_back();
+  }
+
+  /// `WITH [NO] DATA` ends a statement; any other WITH goes on.
+  bool startsDataClause() const {
+    Lexer ahead(diagnostics.source.text, false, current.end);
+    std::string word = lowerCase(builder.spelling(ahead.next()));
+    if (word == "no")
+      word = lowerCase(builder.spelling(ahead.next()));
+    return word == "data" && ahead.next().kind == endOfText;
+  }
+
+  static int closerOf(Token opener) {
+    return opener.kind == TK_LP ? TK_RP : opener.kind == TK_LBRACKET ? TK_RBRACKET : TK_RBRACE;
+  }
+
+  static SourceRange rangeOf(Token token) { return {token.begin, token.end}; }
+
+  bool explainUnsupported(Token following) {
+    std::string before = lowerCase(builder.spelling(previous)), word = lowerCase(builder.spelling(current));
+    std::string after = lowerCase(builder.spelling(following));
+    for (const std::string &phrase : {before + ' ' + word, word + ' ' + after, before, word}) {
+      if (!std::ranges::count(unsupportedPhrases, phrase))
+        continue;
+      diagnostics.error(rangeOf(current), sqlstate::notSupported, "{} is not supported",
+                        phrase == "call (" ? "a computed CALL" : upperCase(phrase.substr(0, phrase.find(" ;"))));
+      return true;
+    }
+    return false;
+  }
+
+  std::vector<std::string> acceptedTokens() const {
+    std::vector<std::string> accepted;
+    for (int kind = 0; kind < Automaton::tokenCount(); ++kind)
+      if (automaton.accepts(kind) && !describeToken(kind).empty() && kind != TK_DOT)
+        accepted.push_back(describeToken(kind));
+    return accepted;
+  }
+
+  std::string describeExpected(std::vector<std::string> accepted) const {
+    constexpr size_t mostListed = 5;
+    if (automaton.accepts(TK_CASE) && automaton.accepts(TK_INTEGER))
+      return "an expression";
+    if (automaton.accepts(TK_INSERT) && automaton.accepts(TK_COMMIT))
+      return "a statement";
+    for (int closer : {TK_SEMI, TK_THEN, TK_END, TK_RP, TK_RBRACKET, TK_RBRACE, TK_ID})
+      if (accepted.size() > mostListed && automaton.accepts(closer))
+        return describeToken(closer);
+    if (accepted.size() > mostListed || accepted.empty())
+      return "";
+    std::string last = std::move(accepted.back());
+    accepted.pop_back();
+    return accepted.empty() ? last : join(accepted, ", ") + " or " + last;
+  }
+
+  /// A string is not repeated, since it may be a password.
+  std::string describeCurrent() const {
+    if (current.kind == endOfText || current.kind == TK_STRING || current.kind == TK_WIDE_STRING)
+      return describeToken(current.kind == endOfText ? endOfText : TK_STRING);
+    constexpr size_t longestShown = 40;
+    return quote(maskPasswords(diagnostics.source.text)
+                     .substr(current.begin, std::min<size_t>(current.end - current.begin, longestShown)), '\'');
+  }
+
+  void explainRefusal(Token following) {
+    if (current.kind == unclosed) {
+      char opener = builder.spelling(current)[0];
+      Diagnostic &problem =
+          diagnostics.error({current.begin, current.begin + 1}, sqlstate::syntaxError, "this {} is never closed",
+                            opener == '/' ? "comment" : opener == '"' ? "quoted name" : "string");
+      if (builder.spelling(current).find("\\'") != std::string_view::npos)
+        problem.hint = "a backslash escapes the next character; write \\\\ for a backslash";
+      return;
+    }
+    if (builder.spelling(current) == "?" || builder.spelling(current) == "$") {
+      diagnostics.error(rangeOf(current), sqlstate::notSupported, "parameter markers are not supported");
+      return;
+    }
+    if (explainUnsupported(following))
+      return;
+    std::vector<std::string> accepted = acceptedTokens();
+    std::string expected = current.kind == strayCharacter ? "" : describeExpected(accepted);
+    bool pointsBack = current.kind == endOfText || expected == describeToken(TK_SEMI);
+    SourceRange range = pointsBack ? SourceRange{previous.end, previous.end} : rangeOf(current);
+
+    // `selct 1`: the name was taken for a procedure's, and the mistake shows one token late.
+    bool startsWithName = previous.kind == TK_ID && previous.begin == 0;
+    Diagnostic &problem =
+        startsWithName ? diagnostics.error(rangeOf(previous), sqlstate::syntaxError, "'{}' does not start a statement",
+                                           builder.spelling(previous))
+        : expected.empty() ? diagnostics.error(range, sqlstate::syntaxError, "did not expect {} here", describeCurrent())
+                           : diagnostics.error(range, sqlstate::syntaxError, "expected {}, but found {}", expected,
+                                               describeCurrent());
+    if (current.kind == TK_ID && !startsWithName)
+      suggest(problem, builder.spelling(current), accepted);
+    if (problem.hint.empty() && previous.kind == TK_ID) {
+      static const std::vector<std::string> clauseWords = {"SELECT", "INSERT", "UPDATE", "DELETE", "CREATE", "ATTACH",
+                                                           "FROM",   "WHERE",  "GROUP",  "ORDER",  "HAVING", "LIMIT",
+                                                           "DECLARE", "RETURN", "COMMIT", "ROLLBACK"};
+      suggest(problem, builder.spelling(previous), clauseWords);
+    }
+    if (problem.hint.empty() && isKeyword(current.kind) && expected == describeToken(TK_ID))
+      problem.hint = "to use a reserved word as a name, put it in double quotes";
+    if (!openers.empty() && (expected == describeToken(closerOf(openers.back())) || current.kind == endOfText))
+      problem.notes.push_back({Place::of(diagnostics.source, rangeOf(openers.back())), "this is still open"});
+  }
+
+  Diagnostics &diagnostics;
+  Automaton automaton;
+  Lexer lexer;
+  Token previous{}, current{TK_SEMI, 0, 0, false};
+  std::vector<Token> openers;
+  bool isSkipping = false;
+};
+
+} // namespace
+
+ast::Statement *parseStatement(ast::Arena &arena, Diagnostics &diagnostics) {
+  Parser parser(arena, diagnostics);
+  return parser.run(TK_READ_STATEMENT) ? parser.builder.parsedStatement : nullptr;
+}
+
+ast::Expr *parseExpression(ast::Arena &arena, Diagnostics &diagnostics) {
+  Parser parser(arena, diagnostics);
+  return parser.run(TK_READ_EXPRESSION) ? parser.builder.parsedExpression : nullptr;
+}
+
+bool usesCEscapesAt(const StoredText &source, uint32_t offset) {
+  Lexer lexer(source.text, source.cEscapes);
+  Token token = lexer.next();
+  while (token.begin < offset && token.kind != endOfText)
+    token = lexer.next();
+  return token.cEscapes;
+}
+
+SourceRange tokenAt(const StoredText &source, uint32_t offset) {
+  Token token = Lexer(source.text, source.cEscapes, std::min<size_t>(offset, source.text.size())).next();
+  return {token.begin, token.end};
+}
+
+} // namespace tutti

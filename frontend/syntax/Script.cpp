@@ -1,0 +1,73 @@
+#include "frontend/syntax/Script.h"
+
+#include "frontend/syntax/Lexer.h"
+
+#include "Grammar.h"
+
+namespace tutti {
+
+constexpr size_t longestStatement = size_t{1} << 30;
+
+Script::Script(std::string name, std::string_view text) : name(std::move(name)) { append(text); }
+
+/// Every kind of line ending becomes a newline, also inside strings, so that how a script was
+/// saved never changes its data.
+void Script::append(std::string_view text) {
+  for (char c : text) {
+    if (c != '\n' || !afterReturn)
+      buffer += c == '\r' ? '\n' : c;
+    afterReturn = c == '\r';
+  }
+}
+
+Result<bool> Script::readMore() {
+  if (buffer.size() - position > longestStatement)
+    return makeError(sqlstate::limitExceeded, "{}:{}: a statement may have at most {} bytes", name,
+                     line, longestStatement);
+  std::string text;
+  Result<bool> gotMore = reader ? reader->read(text, std::max<size_t>(buffer.size() - position, 1 << 16)) : false;
+  if (!gotMore)
+    gotMore.error().message.insert(0, name + ": ");
+  if (!gotMore || !*gotMore)
+    reader.reset();
+  append(text);
+  return gotMore;
+}
+
+void Script::advanceTo(size_t offset) {
+  for (; position < offset; ++position) {
+    bool endsLine = buffer[position] == '\n';
+    line += endsLine;
+    column = endsLine ? 1 : column + ((buffer[position] & 0xc0) != 0x80);
+  }
+}
+
+Result<std::optional<StoredText>> Script::next(const std::string &qualifier, bool cEscapes) {
+  if (position > buffer.size() / 2)
+    buffer.erase(0, std::exchange(position, 0));
+  std::optional<Token> first;
+  Token last{0, 0, static_cast<uint32_t>(position), cEscapes};
+  int depth = 0;
+  while (true) {
+    Token token = Lexer(buffer, last.cEscapes, last.end).next();
+    // A token that touches the end may go on in what has not been read yet.
+    if (token.end == buffer.size() && token.kind != TK_SEMI && TRY(readMore()))
+      continue;
+    bool isOver = token.kind == endOfText || (token.kind == TK_SEMI && depth <= 0 && first);
+    depth += (token.kind == TK_LBRACE) - (token.kind == TK_RBRACE);
+    if (isOver) {
+      if (!first)
+        return std::nullopt;
+      advanceTo(first->begin);
+      StoredText statement{buffer.substr(position, last.end - position), qualifier, first->cEscapes,
+                           name, line, column};
+      advanceTo(token.end);
+      return statement;
+    }
+    last = token;
+    if (!first && token.kind != TK_SEMI)
+      first = token;
+  }
+}
+
+} // namespace tutti

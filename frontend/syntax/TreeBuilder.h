@@ -1,0 +1,107 @@
+// What the grammar's actions call, so that they stay one line each.
+#pragma once
+
+#include "frontend/syntax/Ast.h"
+#include "frontend/syntax/Lexer.h"
+
+namespace tutti {
+
+/// Deeper statements are refused, so that the passes can recurse freely.
+inline constexpr uint32_t maxNesting = 1000;
+
+class TreeBuilder {
+public:
+  TreeBuilder(ast::Arena &arena, Diagnostics &diagnostics) : arena(arena), diagnostics(diagnostics) {}
+
+  struct Top {
+    ast::Expr *skip, *count;
+  };
+
+  template <class T>
+  T *make(T node = {}) {
+    return arena.make<T>(std::move(node));
+  }
+  /// A new list if `list` is null.
+  template <class T>
+  std::vector<T> *append(std::vector<T> *list, T item) {
+    list = list ? list : make<std::vector<T>>();
+    list->push_back(std::move(item));
+    return list;
+  }
+  template <class T>
+  std::vector<T> *list(T item) {
+    return append<T>(nullptr, std::move(item));
+  }
+  /// The items of a list that may be absent.
+  template <class T>
+  static std::vector<T> items(std::vector<T> *list) {
+    return list ? std::move(*list) : std::vector<T>();
+  }
+
+  /// Up to the end of the last token before the one being looked at.
+  SourceRange from(uint32_t begin) const { return {begin, consumed}; }
+  SourceRange from(Token first) const { return from(first.begin); }
+  std::string_view spelling(Token token) const;
+
+  ast::Name name(Token token) const;
+  /// Lower-case words, such as an isolation level.
+  ast::Name words(Token first) const;
+  /// The content of a string literal.
+  ast::Name text(Token token);
+  ast::Path *path(ast::Path *prefix, Token last, bool skipsPart = false);
+  ast::Type *type(std::string spelling, Token first, std::vector<int64_t> *sizes);
+  int64_t size(Token digits);
+
+  ast::Expr *expr(ast::ExprKind kind, uint32_t begin, ast::ExprList operands = {});
+  ast::Expr *constant(Value value, Token first);
+  ast::Expr *literal(Token token);
+  ast::Expr *typedLiteral(Token type, Token content, uint32_t begin);
+  ast::Expr *intervalLiteral(Token keyword, Token content, std::string_view unit);
+  ast::Expr *nameExpr(ast::Path *path, ast::ExprKind kind = ast::ExprKind::Name);
+  ast::Expr *word(Token token) { return constant(Value::string(name(token).text), token); }
+  ast::Expr *operation(std::string_view builtin, Token at, ast::ExprList operands,
+                       ast::ExprKind kind = ast::ExprKind::Operator);
+  ast::Expr *comparison(Token op, ast::Expr *left, ast::Expr *right);
+  ast::Expr *quantified(ast::ExprKind kind, std::string_view builtin, ast::Expr *left, ast::Query *query);
+  std::string_view comparisonName(Token op) const;
+  ast::Expr *negatedIf(bool isNegated, ast::Expr *operand);
+  ast::Expr *truthTest(ast::Expr *operand, Token at, bool wanted);
+  /// `a AND b AND c` and `a || b || c` are one node, however long.
+  ast::Expr *chain(ast::ExprKind kind, std::string_view builtin, Token at, ast::Expr *left, ast::Expr *right);
+  ast::Expr *cast(Token keyword, ast::Expr *operand, ast::Type *type);
+  ast::Expr *call(ast::Path *callee, ast::ExprList arguments, ast::CallClauses *clauses = nullptr);
+  /// `extract (a from b)`, `substring (a from b for c)`, `trim (both a from b)`.
+  ast::Expr *callWithFrom(ast::Path *callee, std::string_view side, ast::Expr *first, ast::Expr *from,
+                          ast::Expr *length);
+  ast::Expr *subquery(ast::ExprKind kind, uint32_t begin, ast::Query *query);
+
+  ast::Query *query(uint32_t begin, decltype(ast::Query::body) body);
+  ast::Query *setOperation(ast::SetOperator op, bool keepsDuplicates, ast::Query *left, ast::Query *right);
+  /// Adds ORDER BY, LIMIT and the like, which `clauses` holds.
+  ast::Query *withClauses(ast::Query *query, ast::Query *clauses);
+  ast::Query *withTables(ast::Query *with, ast::Query *query);
+  ast::TableRef *table(ast::TableRef ref);
+  ast::TableRef *join(ast::TableRef *left, ast::JoinType type, ast::TableRef *right);
+
+  ast::Statement *statement(uint32_t begin, decltype(ast::Statement::node) node);
+  ast::Statement *statement(Token first, decltype(ast::Statement::node) node) {
+    return statement(first.begin, std::move(node));
+  }
+  ast::Constraint *constraint(ast::Constraint::Kind kind, Token first);
+
+  void tooDeep(SourceRange range);
+
+  ast::Arena &arena;
+  Diagnostics &diagnostics;
+  uint32_t consumed = 0;
+  bool hasGivenUp = false;
+  ast::Statement *parsedStatement = nullptr;
+  ast::Expr *parsedExpression = nullptr;
+
+private:
+  ast::Expr *literalOrInvalid(Result<Value> value, SourceRange range);
+  /// One level above `below`.
+  uint32_t deeper(uint32_t below, SourceRange range);
+};
+
+} // namespace tutti
