@@ -1,0 +1,59 @@
+// Native code through LLVM ORC. No LLVM header shows here, which keeps builds short.
+#pragma once
+
+#include "codegen/low/LowIr.h"
+#include "runtime/support/Error.h"
+
+#include <atomic>
+#include <memory>
+
+namespace tutti {
+struct Context;
+}
+
+namespace tutti::codegen {
+
+/// Takes a function's arguments; or, to continue from a loop header, the VM's registers.
+using NativeEntry = RawValue (*)(Context *, const uint64_t *words);
+
+/// What becomes one LLVM module. It is plain data, so another thread can compile it.
+struct CompileUnit {
+  struct Member {
+    const Routine *routine; ///< Only to recognise calls of it.
+    std::shared_ptr<const low::Function> code;
+  };
+
+  std::vector<Member> functions; ///< The first is the one that is entered.
+  std::optional<low::BlockId> loopHeader;
+};
+
+/// The machine code lives as long as this does.
+struct NativeCode {
+  std::atomic<NativeEntry> entry = nullptr;
+  std::atomic<bool> isSettled = false; ///< Compiling has ended, well or not.
+  std::shared_ptr<void> memory;
+};
+
+/// One for a process is enough. LLVM is not started until something is compiled.
+class Jit {
+public:
+  Jit();
+  /// Waits for the unit that is being compiled. All NativeCode must be gone.
+  ~Jit();
+
+  Status compile(const CompileUnit &unit, NativeCode &target);
+  /// On a thread of its own. If nobody holds the target any more by then, it is skipped.
+  void compileLater(CompileUnit unit, std::weak_ptr<NativeCode> target);
+  bool isBusy() const;
+  size_t unitsCompiled() const;
+
+  enum class Listing : uint8_t { Llvm, Assembly };
+  /// The optimised module, as text.
+  Result<std::string> list(const CompileUnit &unit, Listing form);
+
+private:
+  struct State;
+  std::unique_ptr<State> state;
+};
+
+} // namespace tutti::codegen

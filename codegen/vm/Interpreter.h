@@ -1,0 +1,15 @@
+#pragma once
+
+#include "codegen/vm/Bytecode.h"
+
+namespace tutti {
+struct Context;
+}
+
+namespace tutti::vm {
+
+/// Runs the routine's bytecode. At a loop header it hands over to native code, if there is some.
+RawValue interpret(const Bytecode &bytecode, codegen::Routine &routine, Context &context,
+                   const uint64_t *arguments);
+
+} // namespace tutti::vm
