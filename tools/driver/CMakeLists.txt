@@ -1,0 +1,2 @@
+tutti_library(tutti_driver)
+target_link_libraries(tutti_driver PUBLIC tutti_frontend tutti_codegen)

@@ -1,0 +1,68 @@
+// COPY FROM and COPY TO.
+#include "tools/driver/Execution.h"
+
+#include "frontend/bind/Binder.h"
+#include "runtime/files/Export.h"
+#include "runtime/files/Import.h"
+#include "tools/driver/CodeCache.h"
+
+namespace tutti {
+
+Status Execution::copy(const ast::Copy &statement, SourceRange range) {
+  const Settings &settings = connection.database.settings;
+  csv::Options options{.guardsFormulas = settings.guardsFormulas};
+  for (const ast::Option &option : statement.options)
+    if (Status set = setOption(options, option.name.text, settingOf(option.value)); !set)
+      diagnostics.report(option.name.range, std::move(set.error()));
+  if (options.delimiter == options.quote)
+    diagnostics.error(range, sqlstate::invalidArgument, "DELIMITER and QUOTE must differ");
+  if (!statement.isImport)
+    return diagnostics.hasErrors() ? Status() : copyOut(statement, range, std::move(options));
+
+  TablePtr table = bindTable(*statement.table, *TRY(connection.currentCode())->catalog, diagnostics);
+  if (!table)
+    return {};
+  if (table->remote)
+    diagnostics.error(statement.table->range, sqlstate::notSupported, "cannot change '{}': attached tables are read-only", statement.table->toString());
+  ImportPlan plan{table, bindColumns(statement.columns, *table, diagnostics), statement.file.text, std::move(options), settings.threads, connection.onProgress};
+  if (diagnostics.hasErrors() || !touchesRows())
+    return {};
+  Result<uint64_t> rows = importFile(context, plan);
+  if (!rows) {
+    rows.error().trace.push_back({0, statement.file.range.begin});
+    return std::move(rows.error());
+  }
+  outcome.rowCount = context.rowCount = static_cast<int64_t>(*rows);
+  return {};
+}
+
+/// `SELECT columns FROM table`.
+static ast::Query *selectFrom(ast::Arena &arena, ast::Path *table, const ast::NameList &columns) {
+  ast::Select select;
+  select.from = arena.make(ast::TableRef{.range = table->range, .path = table});
+  for (const ast::Name &column : columns)
+    select.items.push_back({arena.make(ast::Expr{.kind = ast::ExprKind::Name, .range = column.range, .path = arena.make(ast::Path{{column}, column.range})})});
+  if (columns.empty())
+    select.items.push_back({arena.make(ast::Expr{.kind = ast::ExprKind::Star, .range = table->range})});
+  return arena.make(ast::Query{table->range, std::move(select)});
+}
+
+Status Execution::copyOut(const ast::Copy &statement, SourceRange range, csv::Options options) {
+  ast::Arena arena;
+  ast::Statement query{range, statement.query ? statement.query : selectFrom(arena, statement.table, statement.columns)};
+  if (connection.goal != Goal::Run)
+    return compileAndRun(query);
+
+  Exporter exporter(std::move(options), connection.database.settings.threads);
+  if (Status opened = exporter.open(statement.file.text); !opened) {
+    diagnostics.report(statement.file.range, std::move(opened.error()));
+    return {};
+  }
+  context.results = &exporter;
+  TRY(compileAndRun(query));
+  if (!diagnostics.hasErrors())
+    outcome.rowCount = static_cast<int64_t>(TRY(exporter.finish()));
+  return {};
+}
+
+} // namespace tutti

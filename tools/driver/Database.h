@@ -1,0 +1,20 @@
+#pragma once
+
+#include "codegen/llvm/Jit.h"
+#include "runtime/storage/Store.h"
+#include "tools/driver/Settings.h"
+
+namespace tutti {
+
+/// What all connections share. It must outlive them.
+struct Database {
+  Database(std::unique_ptr<Store> opened, Settings chosen) : settings(std::move(chosen)), store(std::move(opened)) {
+    store->foldThreshold = settings.foldThreshold;
+  }
+
+  const Settings settings;
+  const std::unique_ptr<Store> store;
+  codegen::Jit jit;
+};
+
+} // namespace tutti

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "frontend/syntax/Ast.h"
+#include "runtime/files/Csv.h"
+#include "tools/driver/Connection.h"
+
+namespace tutti {
+
+/// Carries out one statement, as far as the connection's goal asks. What is wrong with its text
+/// goes to the diagnostics, and what goes wrong as it runs is returned.
+class Execution {
+public:
+  Execution(Connection &connection, Diagnostics &diagnostics, Outcome &outcome)
+      : connection(connection), context(connection.context), transaction(connection.transaction), diagnostics(diagnostics), outcome(outcome) {}
+
+  Status run(const ast::Statement &statement);
+
+private:
+  bool touchesRows() const { return connection.goal >= Goal::AnalysedPlan; }
+
+  Status compileAndRun(const ast::Statement &statement);
+  Status define(const ast::Statement &statement);
+  Status fill(const ast::CreateTable &table, SourceRange range);
+  Status showProcedure(ObjectId id);
+  /// Fills in the listing or the plans of an optimised function.
+  Status show(const ir::Function &function, CodeCache &code, bool hasRun);
+
+  // Copy.cpp.
+  Status copy(const ast::Copy &statement, SourceRange range);
+  Status copyOut(const ast::Copy &statement, SourceRange range, csv::Options options);
+
+  // Attach.cpp.
+  Status attach(const ast::Attach &statement);
+
+  Connection &connection;
+  Context &context;
+  Transaction &transaction;
+  Diagnostics &diagnostics;
+  Outcome &outcome;
+};
+
+} // namespace tutti

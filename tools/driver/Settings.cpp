@@ -1,0 +1,106 @@
+#include "tools/driver/Settings.h"
+
+#include "runtime/files/TextReader.h"
+#include "runtime/support/Text.h"
+#include "runtime/values/Cast.h"
+
+#include <charconv>
+
+namespace tutti {
+
+Result<bool> parseSwitch(std::string_view value) {
+  return TRY(cast(Value::string(value), {TypeName::Boolean})).asInteger() != 0;
+}
+
+template <class Number>
+static Status setCount(Number &target, std::string_view value) {
+  constexpr Number largest = 1'000'000'000;
+  auto [end, failure] = std::from_chars(value.begin(), value.end(), target);
+  if (failure != std::errc() || end != value.end() || target < 1 || target > largest)
+    return makeError(sqlstate::invalidArgument, "'{}' is not a number from 1 to {}", value, largest);
+  return {};
+}
+
+static Status setSwitch(bool &target, std::string_view value, bool isNegated = false) {
+  target = TRY(parseSwitch(value)) != isNegated;
+  return {};
+}
+
+static Status setIsolation(Settings &settings, std::string_view value) {
+  // Virtuoso's numbers.
+  constexpr std::pair<std::string_view, std::string_view> levels[] = {{"1", "uncommitted"}, {"2", "committed"}, {"4", "repeatable"}, {"8", "serializable"}};
+  for (auto [number, name] : levels)
+    value = value == number ? name : value;
+  settings.isolation = TRY(isolationNamed(value));
+  return {};
+}
+
+static Status disablePasses(Settings &settings, std::string_view names) {
+  for (size_t start = 0, end = 0; start < names.size(); start = end + 1) {
+    end = std::min(names.find(',', start), names.size());
+    std::string_view name = trimSpace(names.substr(start, end - start));
+    for (const ir::Pass &pass : ir::allPasses())
+      if (name == "all" || name == pass.name)
+        settings.pipeline.disabled.push_back(&pass);
+    if (name != "all" && !ir::findPass(name))
+      return makeError(sqlstate::invalidArgument, "there is no pass '{}'; the passes are {}", name,
+                       joinMapped(ir::allPasses(), ", ", [](const ir::Pass &pass) { return pass.name; }));
+  }
+  return {};
+}
+
+constexpr Setting settingTable[] = {
+    {"DefaultIsolation", "committed (the default), repeatable or serializable", setIsolation},
+    {"SQL_NO_CHAR_C_ESCAPE", "1: a backslash in a string is plain text",
+     [](Settings &s, std::string_view value) { return setSwitch(s.cEscapes, value, true); }},
+    {"ScriptEncoding", "the code page of scripts, such as windows-1252",
+     [](Settings &s, std::string_view value) -> Status {
+       s.scriptEncoding = value;
+       TRY(Recoder::open(s.scriptEncoding, "UTF-8"));
+       return {};
+     }},
+    {"GuardFormulas", "0: CSV gets no apostrophe before text like =A1",
+     [](Settings &s, std::string_view value) { return setSwitch(s.guardsFormulas, value); }},
+    {"JitThreshold", "calls or loop rounds before compiling (10000)",
+     [](Settings &s, std::string_view value) { return setCount(s.engine.threshold, value); }},
+    {"FoldThreshold", "changed rows before they go into segments (4096)",
+     [](Settings &s, std::string_view value) { return setCount(s.foldThreshold, value); }},
+    {"DisabledPasses", "optimiser passes to skip, with commas, or all", disablePasses},
+    {"VerifyIr", "1: check the IR after each pass",
+     [](Settings &s, std::string_view value) { return setSwitch(s.pipeline.verifiesEachPass, value); }},
+};
+
+std::span<const Setting> allSettings() { return settingTable; }
+
+const Setting *findSetting(std::string_view name) {
+  for (const Setting &setting : settingTable)
+    if (equalsIgnoringCase(setting.name, name))
+      return &setting;
+  return nullptr;
+}
+
+Result<std::vector<std::string>> readConfiguration(const std::string &path, Settings &settings) {
+  std::string text = TRY(readTextFile(path));
+  std::vector<std::string> ignored;
+  for (size_t start = 0, end = 0, number = 1; start < text.size(); start = end + 1, ++number) {
+    end = std::min(text.find('\n', start), text.size());
+    std::string_view line = std::string_view(text).substr(start, end - start);
+    line = trimSpace(line.substr(0, line.find(';')));
+    if (line.empty() || line[0] == '[' || line[0] == '#')
+      continue;
+    size_t equals = line.find('=');
+    std::string_view key = trimSpace(line.substr(0, equals));
+    Status applied;
+    if (equals == std::string_view::npos)
+      applied = makeError(sqlstate::invalidArgument, "expected a [section], or a name and '='");
+    else if (const Setting *setting = findSetting(key))
+      applied = setting->apply(settings, trimSpace(line.substr(equals + 1)));
+    else if (!std::ranges::count(ignored, key))
+      ignored.emplace_back(key);
+    if (!applied)
+      return Error{applied.error().state, fmt::format("{}:{}: {}", path, number, applied.error().message)};
+  }
+  return ignored;
+}
+
+} // namespace tutti

@@ -1,0 +1,36 @@
+// What `--set` and `--config` can change.
+#pragma once
+
+#include "codegen/engine/Engine.h"
+#include "ir/passes/Pass.h"
+#include "runtime/storage/Transaction.h"
+
+namespace tutti {
+
+struct Settings {
+  codegen::EngineOptions engine;
+  ir::PipelineOptions pipeline;
+  unsigned threads = 1;
+  Isolation isolation = Isolation::ReadCommitted;
+  bool cEscapes = true;
+  bool guardsFormulas = true;
+  size_t foldThreshold = 4096;
+  std::string scriptEncoding;
+};
+
+struct Setting {
+  std::string_view name;
+  std::string_view doc;
+  Status (*apply)(Settings &, std::string_view value);
+};
+
+std::span<const Setting> allSettings();
+/// Whatever the case. Null if there is none.
+const Setting *findSetting(std::string_view name);
+
+/// Reads an INI file, whatever its sections. Returns the keys that are not ours.
+Result<std::vector<std::string>> readConfiguration(const std::string &path, Settings &settings);
+
+Result<bool> parseSwitch(std::string_view value);
+
+} // namespace tutti
