@@ -24,7 +24,8 @@ struct EngineOptions {
 class Engine {
 public:
   /// With `rowCounts`, the code counts the rows of each operator there.
-  Engine(Jit &jit, ir::Specialiser &specialiser, EngineOptions options, ir::RowCounts *rowCounts = nullptr)
+  Engine(Jit &jit, ir::Specialiser &specialiser, EngineOptions options,
+         ir::RowCounts *rowCounts = nullptr)
       : jit(jit), options(options), rowCounts(rowCounts), specialiser(specialiser) {}
 
   /// The function must outlive the engine.

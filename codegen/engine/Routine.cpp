@@ -44,10 +44,12 @@ int64_t Routine::fuel() const {
   constexpr int64_t sizeThatDoubles = 200;
   if (engine.options.mode != JitMode::Auto)
     return INT64_MAX;
-  return engine.options.threshold * (sizeThatDoubles + static_cast<int64_t>(low.code->size())) / sizeThatDoubles;
+  return engine.options.threshold * (sizeThatDoubles + static_cast<int64_t>(low.code->size())) /
+         sizeThatDoubles;
 }
 
-void Routine::request(const std::shared_ptr<NativeCode> &target, std::optional<low::BlockId> loopHeader) {
+void Routine::request(const std::shared_ptr<NativeCode> &target,
+                      std::optional<low::BlockId> loopHeader) {
   lastRequested = target;
   if (engine.options.compilesInBackground)
     engine.jit.compileLater(unitFrom(loopHeader, moduleSizeLimit), target);

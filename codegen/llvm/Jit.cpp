@@ -22,7 +22,8 @@ constexpr size_t largestOptimised = 20'000;
 
 static Status check(llvm::Error error) {
   if (error)
-    return makeError(sqlstate::internal, "cannot generate native code: {}", llvm::toString(std::move(error)));
+    return makeError(sqlstate::internal, "cannot generate native code: {}",
+                     llvm::toString(std::move(error)));
   return {};
 }
 
@@ -51,7 +52,8 @@ struct Jit::State {
   Status start() {
     if (session)
       return {};
-    static const bool isInitialised = !llvm::InitializeNativeTarget() && !llvm::InitializeNativeTargetAsmPrinter();
+    static const bool isInitialised =
+        !llvm::InitializeNativeTarget() && !llvm::InitializeNativeTargetAsmPrinter();
     if (!isInitialised)
       return makeError(sqlstate::notSupported, "LLVM cannot generate code for this machine");
     auto host = TRY(check(orc::JITTargetMachineBuilder::detectHost()));
@@ -63,7 +65,8 @@ struct Jit::State {
   }
 
   /// Fills the module, and returns the machine that should finish it.
-  llvm::TargetMachine &build(const CompileUnit &unit, llvm::Module &module, const std::string &entryName) {
+  llvm::TargetMachine &build(const CompileUnit &unit, llvm::Module &module,
+                             const std::string &entryName) {
     size_t size = 0;
     for (const CompileUnit::Member &member : unit.functions)
       size += member.code->size();
@@ -87,7 +90,8 @@ struct Jit::State {
 
     orc::ResourceTrackerSP tracker = session->getMainJITDylib().createResourceTracker();
     TRY(check(session->addObjectFile(tracker, std::move(object))));
-    target.memory = std::shared_ptr<void>(nullptr, [tracker](void *) { llvm::consumeError(tracker->remove()); });
+    target.memory = std::shared_ptr<void>(
+        nullptr, [tracker](void *) { llvm::consumeError(tracker->remove()); });
     target.entry = TRY(check(session->lookup(name))).toPtr<NativeEntry>();
     return {};
   }
@@ -100,7 +104,8 @@ struct Jit::State {
       lock.unlock();
       if (std::shared_ptr<NativeCode> target = wanted.lock()) {
         isBusy = true;
-        static_cast<void>(compile(unit, *target)); // If it fails, the VM goes on, with the same result.
+        static_cast<void>(
+            compile(unit, *target)); // If it fails, the VM goes on, with the same result.
         target->isSettled = true;
       }
       isBusy = false;
@@ -160,8 +165,8 @@ Result<std::string> Jit::list(const CompileUnit &unit, Listing form) {
   llvm::raw_svector_ostream out(text);
   if (form == Listing::Llvm) {
     module.print(out, nullptr);
-  } else if (llvm::legacy::PassManager passes;
-             !machine.addPassesToEmitFile(passes, out, nullptr, llvm::CodeGenFileType::AssemblyFile)) {
+  } else if (llvm::legacy::PassManager passes; !machine.addPassesToEmitFile(
+                 passes, out, nullptr, llvm::CodeGenFileType::AssemblyFile)) {
     passes.run(module);
   }
   return std::string(text);

@@ -28,12 +28,13 @@ class FunctionTranslator {
 public:
   FunctionTranslator(const low::Function &source, llvm::Function &target, const Siblings &siblings)
       : source(source), target(target), siblings(siblings),
-        b(llvm::BasicBlock::Create(target.getContext(), "entry", &target)), slots(source.registers.size()),
-        blocks(source.blocks.size()) {}
+        b(llvm::BasicBlock::Create(target.getContext(), "entry", &target)),
+        slots(source.registers.size()), blocks(source.blocks.size()) {}
 
   void translateFromStart() {
     assign(low::contextRegister, target.getArg(0));
-    assign(low::frameRegister, b.CreatePtrToInt(reserve(source.frameSize / sizeof(uint64_t)), wordType()));
+    assign(low::frameRegister,
+           b.CreatePtrToInt(reserve(source.frameSize / sizeof(uint64_t)), wordType()));
     for (unsigned i = 0; i < source.parameters; ++i)
       assign(low::firstParameter + i, target.getArg(i + 1));
     translateFrom(0);
@@ -42,22 +43,29 @@ public:
   /// The registers come from the VM's frame, and with them the address of its memory.
   void translateFromLoop(low::BlockId header) {
     for (low::Register reg = 0; reg < slots.size(); ++reg)
-      assign(reg, b.CreateLoad(wordType(), b.CreateConstGEP1_64(wordType(), target.getArg(1), reg)));
+      assign(reg,
+             b.CreateLoad(wordType(), b.CreateConstGEP1_64(wordType(), target.getArg(1), reg)));
     translateFrom(header);
   }
 
 private:
   llvm::Type *wordType() { return b.getInt64Ty(); }
   llvm::StructType *pairType() { return llvm::StructType::get(wordType(), wordType()); }
-  llvm::Type *typeOf(low::Register reg) { return source.registers[reg] == low::Type::Float ? b.getDoubleTy() : wordType(); }
+  llvm::Type *typeOf(low::Register reg) {
+    return source.registers[reg] == low::Type::Float ? b.getDoubleTy() : wordType();
+  }
 
   llvm::AllocaInst *reserve(llvm::Type *type) {
     llvm::BasicBlock &entry = target.getEntryBlock();
     return llvm::IRBuilder<>(&entry, entry.begin()).CreateAlloca(type);
   }
-  llvm::AllocaInst *reserve(size_t words) { return reserve(llvm::ArrayType::get(wordType(), words)); }
+  llvm::AllocaInst *reserve(size_t words) {
+    return reserve(llvm::ArrayType::get(wordType(), words));
+  }
 
-  llvm::Value *slotOf(low::Register reg) { return slots[reg] ? slots[reg] : slots[reg] = reserve(typeOf(reg)); }
+  llvm::Value *slotOf(low::Register reg) {
+    return slots[reg] ? slots[reg] : slots[reg] = reserve(typeOf(reg));
+  }
 
   void assign(low::Register reg, llvm::Value *value) {
     if (reg != low::noRegister)
@@ -98,9 +106,10 @@ private:
 
   llvm::Value *compare(low::Condition condition, Word left, Word right) {
     using llvm::CmpInst;
-    constexpr CmpInst::Predicate predicates[] = {CmpInst::ICMP_EQ,  CmpInst::ICMP_NE,  CmpInst::ICMP_SLT,
-                                                 CmpInst::ICMP_SLE, CmpInst::ICMP_ULT, CmpInst::FCMP_OEQ,
-                                                 CmpInst::FCMP_UNE, CmpInst::FCMP_OLT, CmpInst::FCMP_OLE};
+    constexpr CmpInst::Predicate predicates[] = {
+        CmpInst::ICMP_EQ,  CmpInst::ICMP_NE,  CmpInst::ICMP_SLT,
+        CmpInst::ICMP_SLE, CmpInst::ICMP_ULT, CmpInst::FCMP_OEQ,
+        CmpInst::FCMP_UNE, CmpInst::FCMP_OLT, CmpInst::FCMP_OLE};
     llvm::Type *type = condition >= low::Condition::FloatEqual ? b.getDoubleTy() : wordType();
     llvm::Value *first = read(left, type);
     return b.CreateCmp(predicates[static_cast<size_t>(condition)], first, read(right, type));
@@ -109,12 +118,14 @@ private:
   llvm::Value *arithmetic(Op op, Word left, Word right) {
     using llvm::Instruction;
     constexpr Instruction::BinaryOps operations[] = {
-        Instruction::Add,  Instruction::Sub,  Instruction::Mul,  Instruction::SDiv, Instruction::SRem,
-        Instruction::And,  Instruction::Or,   Instruction::Xor,  Instruction::Shl,  Instruction::LShr,
-        Instruction::FAdd, Instruction::FSub, Instruction::FMul, Instruction::FDiv};
+        Instruction::Add,  Instruction::Sub,  Instruction::Mul,  Instruction::SDiv,
+        Instruction::SRem, Instruction::And,  Instruction::Or,   Instruction::Xor,
+        Instruction::Shl,  Instruction::LShr, Instruction::FAdd, Instruction::FSub,
+        Instruction::FMul, Instruction::FDiv};
     llvm::Type *type = op >= Op::FloatAdd ? b.getDoubleTy() : wordType();
     llvm::Value *first = read(left, type);
-    return b.CreateBinOp(operations[static_cast<size_t>(op) - static_cast<size_t>(Op::Add)], first, read(right, type));
+    return b.CreateBinOp(operations[static_cast<size_t>(op) - static_cast<size_t>(Op::Add)], first,
+                         read(right, type));
   }
 
   llvm::Value *select(const low::Words &operands) {
@@ -122,17 +133,18 @@ private:
     llvm::Value *chosen = b.CreateSelect(condition, ifTrue, word(operands[2]));
     // The lowering chose not to branch; keep the back end from undoing that.
     if (auto *instruction = llvm::dyn_cast<llvm::Instruction>(chosen))
-      instruction->setMetadata(llvm::LLVMContext::MD_unpredictable, llvm::MDBuilder(b.getContext()).createUnpredictable());
+      instruction->setMetadata(llvm::LLVMContext::MD_unpredictable,
+                               llvm::MDBuilder(b.getContext()).createUnpredictable());
     return chosen;
   }
 
   /// The address is part of the code: nothing is looked up by name.
-  llvm::CallInst *callAddress(const void *function, unsigned results, llvm::ArrayRef<llvm::Value *> arguments,
-                              std::string_view name) {
+  llvm::CallInst *callAddress(const void *function, unsigned results,
+                              llvm::ArrayRef<llvm::Value *> arguments, std::string_view name) {
     llvm::Type *result = results == 0 ? b.getVoidTy() : results == 1 ? wordType() : pairType();
     auto *type = llvm::FunctionType::get(result, std::vector(arguments.size(), wordType()), false);
-    llvm::CallInst *call = b.CreateCall(type, b.CreateIntToPtr(word(function), b.getPtrTy()), arguments,
-                                        results ? llvm::StringRef(name) : "");
+    llvm::CallInst *call = b.CreateCall(type, b.CreateIntToPtr(word(function), b.getPtrTy()),
+                                        arguments, results ? llvm::StringRef(name) : "");
     call->setDoesNotThrow();
     return call;
   }
@@ -154,7 +166,8 @@ private:
     std::vector<llvm::Value *> arguments;
     for (Word operand : call.operands)
       arguments.push_back(word(operand));
-    llvm::Value *result = call.runtime ? callAddress(call.runtime->address, call.runtime->results, arguments, call.runtime->name)
+    llvm::Value *result = call.runtime ? callAddress(call.runtime->address, call.runtime->results,
+                                                     arguments, call.runtime->name)
                                        : callOther(call.routine, std::move(arguments));
     if (!result->getType()->isStructTy())
       return assign(call.results[0], result);
@@ -173,12 +186,14 @@ private:
     case Op::ToFloat:
       return assign(result, b.CreateSIToFP(word(operands[0]), b.getDoubleTy()));
     case Op::Compare:
-      return assign(result, b.CreateZExt(compare(instruction.condition, operands[0], operands[1]), wordType()));
+      return assign(result, b.CreateZExt(compare(instruction.condition, operands[0], operands[1]),
+                                         wordType()));
     case Op::Select:
       return assign(result, select(operands));
     case Op::Load:
     case Op::LoadShared:
-      return assign(result, b.CreateLoad(typeOf(result), address(operands), instruction.op == Op::LoadShared));
+      return assign(result, b.CreateLoad(typeOf(result), address(operands),
+                                         instruction.op == Op::LoadShared));
     case Op::Store:
       b.CreateStore(word(operands[2]), address(operands));
       return;
@@ -193,10 +208,13 @@ private:
   }
 
   void branch(llvm::Value *condition, low::BlockId ifTrue, low::BlockId ifFalse) {
-    auto weightOf = [&](low::BlockId id) { return source.blocks[id].role == low::BlockRole::Cold ? 1 : 2000; };
+    auto weightOf = [&](low::BlockId id) {
+      return source.blocks[id].role == low::BlockRole::Cold ? 1 : 2000;
+    };
     llvm::MDNode *weights = weightOf(ifTrue) == weightOf(ifFalse)
                                 ? nullptr
-                                : llvm::MDBuilder(b.getContext()).createBranchWeights(weightOf(ifTrue), weightOf(ifFalse));
+                                : llvm::MDBuilder(b.getContext())
+                                      .createBranchWeights(weightOf(ifTrue), weightOf(ifFalse));
     llvm::BasicBlock *otherwise = blockFor(ifFalse);
     b.CreateCondBr(condition, blockFor(ifTrue), otherwise, weights);
   }
@@ -207,16 +225,18 @@ private:
       return;
     }
     if (end.exit == Exit::Branch)
-      return branch(compare(end.condition, end.operands[0], end.operands[1]), end.targets[0], end.targets[1]);
+      return branch(compare(end.condition, end.operands[0], end.operands[1]), end.targets[0],
+                    end.targets[1]);
     llvm::Value *operands[] = {word(end.operands[0]), word(end.operands[1])};
     if (end.exit == Exit::Return) {
       b.CreateAggregateRet(operands, 2);
       return;
     }
-    llvm::Value *outcome = b.CreateBinaryIntrinsic(end.op == Op::Add        ? llvm::Intrinsic::sadd_with_overflow
-                                                   : end.op == Op::Subtract ? llvm::Intrinsic::ssub_with_overflow
-                                                                            : llvm::Intrinsic::smul_with_overflow,
-                                                   operands[0], operands[1]);
+    llvm::Value *outcome =
+        b.CreateBinaryIntrinsic(end.op == Op::Add        ? llvm::Intrinsic::sadd_with_overflow
+                                : end.op == Op::Subtract ? llvm::Intrinsic::ssub_with_overflow
+                                                         : llvm::Intrinsic::smul_with_overflow,
+                                operands[0], operands[1]);
     assign(end.result, b.CreateExtractValue(outcome, 0));
     branch(b.CreateExtractValue(outcome, 1), end.targets[1], end.targets[0]);
   }
@@ -235,7 +255,8 @@ private:
 void translate(const CompileUnit &unit, llvm::Module &module, const std::string &entryName) {
   llvm::IRBuilder<> b(module.getContext());
   llvm::Type *word = b.getInt64Ty();
-  auto declare = [&](const std::string &name, llvm::ArrayRef<llvm::Type *> parameters, auto linkage) {
+  auto declare = [&](const std::string &name, llvm::ArrayRef<llvm::Type *> parameters,
+                     auto linkage) {
     auto *type = llvm::FunctionType::get(llvm::StructType::get(word, word), parameters, false);
     llvm::Function *function = llvm::Function::Create(type, linkage, name, module);
     function->setDoesNotThrow();
@@ -246,8 +267,9 @@ void translate(const CompileUnit &unit, llvm::Module &module, const std::string 
   // The prefix keeps a procedure from being taken for a function of LLVM or the C library.
   Siblings siblings;
   for (const CompileUnit::Member &member : unit.functions)
-    siblings[member.routine] = declare("pl." + member.code->name, std::vector(member.code->parameters + 1, word),
-                                       llvm::Function::InternalLinkage);
+    siblings[member.routine] =
+        declare("pl." + member.code->name, std::vector(member.code->parameters + 1, word),
+                llvm::Function::InternalLinkage);
   for (const CompileUnit::Member &member : unit.functions)
     FunctionTranslator(*member.code, *siblings[member.routine], siblings).translateFromStart();
 

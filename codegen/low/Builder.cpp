@@ -45,7 +45,8 @@ Word Builder::append(Instruction instruction, Type type) {
 
 void Builder::move(Word target, Word source) {
   if (isReachable() && target != source)
-    function.blocks[current].instructions.push_back({.results = {target.reg, noRegister}, .operands = {source}});
+    function.blocks[current].instructions.push_back(
+        {.results = {target.reg, noRegister}, .operands = {source}});
 }
 
 static std::optional<Word> fold(Op op, Word a, Word b) {
@@ -111,7 +112,8 @@ Word Builder::load(Word address, int64_t offset, Type type, Op op) {
 
 void Builder::store(Word address, int64_t offset, Word value) {
   if (isReachable())
-    function.blocks[current].instructions.push_back({.op = Op::Store, .operands = {address, offset, value}});
+    function.blocks[current].instructions.push_back(
+        {.op = Op::Store, .operands = {address, offset, value}});
 }
 
 Word Builder::stackPointer() { return append({.op = Op::StackPointer}, Type::Word); }
@@ -126,11 +128,13 @@ Builder::Results Builder::appendCall(Instruction call, int results) {
 }
 
 Builder::Results Builder::call(const RuntimeFunction &callee, Words arguments) {
-  return appendCall({.op = Op::CallRuntime, .operands = std::move(arguments), .runtime = &callee}, callee.results);
+  return appendCall({.op = Op::CallRuntime, .operands = std::move(arguments), .runtime = &callee},
+                    callee.results);
 }
 
 Builder::Results Builder::call(codegen::Routine &callee, Words arguments) {
-  return appendCall({.op = Op::CallRoutine, .operands = std::move(arguments), .routine = &callee}, 2);
+  return appendCall({.op = Op::CallRoutine, .operands = std::move(arguments), .routine = &callee},
+                    2);
 }
 
 void Builder::terminate(Terminator terminator) {
@@ -146,7 +150,10 @@ void Builder::jump(BlockId target) { terminate({.exit = Exit::Jump, .targets = {
 void Builder::branch(Condition condition, Word a, Word b, BlockId ifTrue, BlockId ifFalse) {
   if (std::optional<bool> known = fold(condition, a, b); known || ifTrue == ifFalse)
     return jump(known == true ? ifTrue : ifFalse);
-  terminate({.exit = Exit::Branch, .condition = condition, .operands = {a, b}, .targets = {ifTrue, ifFalse}});
+  terminate({.exit = Exit::Branch,
+             .condition = condition,
+             .operands = {a, b},
+             .targets = {ifTrue, ifFalse}});
 }
 
 /// What follows a cold block is cold too.
@@ -174,7 +181,11 @@ void Builder::jumpUnless(Condition condition, Word a, Word b, BlockId target) {
 Word Builder::checked(Op op, Word a, Word b, BlockId onOverflow) {
   Word result = newRegister();
   BlockId next = continuation();
-  terminate({.exit = Exit::Checked, .op = op, .result = result.reg, .operands = {a, b}, .targets = {next, onOverflow}});
+  terminate({.exit = Exit::Checked,
+             .op = op,
+             .result = result.reg,
+             .operands = {a, b},
+             .targets = {next, onOverflow}});
   enter(next);
   return result;
 }

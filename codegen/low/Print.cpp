@@ -6,10 +6,11 @@ namespace tutti::low {
 
 // In the order of their enums.
 constexpr std::string_view opNames[] = {
-    "move", "add",   "sub",     "mul",    "div",  "rem",         "and",   "or",            "xor",  "shl",
-    "shr",  "fadd",  "fsub",    "fmul",   "fdiv", "fsqrt",       "float", "compare",       "select", "load",
-    "load_shared", "store", "stack_pointer", "call", "call"};
-constexpr std::string_view conditionNames[] = {"eq", "ne", "lt", "le", "below", "feq", "fne", "flt", "fle"};
+    "move",   "add",  "sub",         "mul",   "div",           "rem",  "and",   "or",    "xor",
+    "shl",    "shr",  "fadd",        "fsub",  "fmul",          "fdiv", "fsqrt", "float", "compare",
+    "select", "load", "load_shared", "store", "stack_pointer", "call", "call"};
+constexpr std::string_view conditionNames[] = {"eq",  "ne",  "lt",  "le", "below",
+                                               "feq", "fne", "flt", "fle"};
 
 namespace {
 
@@ -24,7 +25,8 @@ struct Printer {
                  : fmt::format("{:#x}", static_cast<uint64_t>(operand.bits));
     if (operand.reg < firstParameter)
       return operand.reg == contextRegister ? "context" : "frame";
-    return fmt::format("{}{}", function.registers[operand.reg] == Type::Float ? 'f' : 'r', operand.reg);
+    return fmt::format("{}{}", function.registers[operand.reg] == Type::Float ? 'f' : 'r',
+                       operand.reg);
   }
 
   std::string words(std::span<const Word> list) const {
@@ -42,7 +44,8 @@ struct Printer {
     if (instruction.runtime)
       return fmt::format("{} {}({})", text, instruction.runtime->name, words(instruction.operands));
     if (instruction.routine)
-      return fmt::format("{} @{}({})", text, instruction.routine->name(), words(instruction.operands));
+      return fmt::format("{} @{}({})", text, instruction.routine->name(),
+                         words(instruction.operands));
     return instruction.operands.empty() ? text : text + ' ' + words(instruction.operands);
   }
 
@@ -51,11 +54,13 @@ struct Printer {
     case Exit::Jump:
       return fmt::format("jump b{}", end.targets[0]);
     case Exit::Branch:
-      return fmt::format("if {} {} then b{} else b{}", conditionNames[static_cast<size_t>(end.condition)],
-                         words(end.operands), end.targets[0], end.targets[1]);
+      return fmt::format("if {} {} then b{} else b{}",
+                         conditionNames[static_cast<size_t>(end.condition)], words(end.operands),
+                         end.targets[0], end.targets[1]);
     case Exit::Checked:
       return fmt::format("{} = checked {} {} then b{} overflow b{}", word(Word::in(end.result)),
-                         opNames[static_cast<size_t>(end.op)], words(end.operands), end.targets[0], end.targets[1]);
+                         opNames[static_cast<size_t>(end.op)], words(end.operands), end.targets[0],
+                         end.targets[1]);
     case Exit::Return:
       break;
     }
@@ -70,10 +75,14 @@ std::string print(const Function &function) {
   Words parameters;
   for (Register i = 0; i < function.parameters; ++i)
     parameters.push_back(Word::in(firstParameter + i));
-  std::string text = fmt::format("function @{}({}) frame {} {{\n", function.name, printer.words(parameters), function.frameSize);
+  std::string text = fmt::format("function @{}({}) frame {} {{\n", function.name,
+                                 printer.words(parameters), function.frameSize);
   for (size_t id = 0; id < function.blocks.size(); ++id) {
     const Block &block = function.blocks[id];
-    text += fmt::format("b{}:{}\n", id, block.role == BlockRole::Cold ? " cold" : block.role == BlockRole::LoopHeader ? " loop" : "");
+    text += fmt::format("b{}:{}\n", id,
+                        block.role == BlockRole::Cold         ? " cold"
+                        : block.role == BlockRole::LoopHeader ? " loop"
+                                                              : "");
     for (const Instruction &instruction : block.instructions)
       text += "  " + printer.line(instruction) + '\n';
     text += "  " + printer.line(block.terminator) + '\n';

@@ -19,7 +19,8 @@ static void skipEmptyBlocks(Function &function) {
       BlockId &target = block.terminator.targets[i];
       for (int step = 0; step < longestChain; ++step) {
         const Block &next = function.blocks[target];
-        if (!next.instructions.empty() || next.terminator.exit != Exit::Jump || next.role == BlockRole::LoopHeader)
+        if (!next.instructions.empty() || next.terminator.exit != Exit::Jump ||
+            next.role == BlockRole::LoopHeader)
           break;
         target = next.terminator.targets[0];
       }
@@ -39,9 +40,11 @@ static void layOut(Function &function) {
     if (newIds[id] != unplaced)
       continue;
     newIds[id] = static_cast<BlockId>(placed.size());
-    std::span<const BlockId> successors = placed.emplace_back(std::move(function.blocks[id])).terminator.successors();
+    std::span<const BlockId> successors =
+        placed.emplace_back(std::move(function.blocks[id])).terminator.successors();
     for (size_t i = successors.size(); i-- > 0;)
-      (function.blocks[successors[i]].role == BlockRole::Cold ? cold : warm).push_back(successors[i]);
+      (function.blocks[successors[i]].role == BlockRole::Cold ? cold : warm)
+          .push_back(successors[i]);
   }
   for (Block &block : placed)
     for (size_t i = 0; i < block.terminator.successors().size(); ++i)
@@ -79,7 +82,8 @@ static void simplify(Block &block, std::vector<uint32_t> &uses) {
           --uses[operand.reg];
       continue;
     }
-    if (firstKept < code.size() && code[firstKept].op == Op::Move && definesOnlyFor(instruction, code[firstKept].operands[0]))
+    if (firstKept < code.size() && code[firstKept].op == Op::Move &&
+        definesOnlyFor(instruction, code[firstKept].operands[0]))
       instruction.results[0] = code[firstKept++].results[0];
     if (--firstKept != i)
       code[firstKept] = std::move(instruction);
@@ -87,8 +91,9 @@ static void simplify(Block &block, std::vector<uint32_t> &uses) {
   code.erase(code.begin(), code.begin() + static_cast<ptrdiff_t>(firstKept));
 
   Terminator &end = block.terminator;
-  if (end.exit != Exit::Branch || end.condition > Condition::NotEqual || end.operands[1] != Word(0) || code.empty() ||
-      code.back().op != Op::Compare || !definesOnlyFor(code.back(), end.operands[0]))
+  if (end.exit != Exit::Branch || end.condition > Condition::NotEqual ||
+      end.operands[1] != Word(0) || code.empty() || code.back().op != Op::Compare ||
+      !definesOnlyFor(code.back(), end.operands[0]))
     return;
   if (end.condition == Condition::Equal)
     std::swap(end.targets[0], end.targets[1]);

@@ -9,7 +9,8 @@ using enum Kind;
 
 constexpr int64_t sizeOffset = sizeof(HeapHeader), elementsOffset = sizeof(ArrayHeader);
 
-static RawValue callBuiltin(Context &context, const Builtin *entry, const Value *arguments, uint64_t count) {
+static RawValue callBuiltin(Context &context, const Builtin *entry, const Value *arguments,
+                            uint64_t count) {
   return entry->call(context, {arguments, count});
 }
 
@@ -17,7 +18,8 @@ static RawValue callBuiltin(Context &context, const Builtin *entry, const Value 
 static RawValue callWithTwo(Context &context, const Builtin *entry, uint64_t head, uint64_t payload,
                             uint64_t secondHead, uint64_t secondPayload) {
   Value arguments[] = {Value::adopt({head, payload}), Value::adopt({secondHead, secondPayload})};
-  RawValue result = entry->call(context, {arguments, std::min<size_t>(entry->kernel.maxArguments, 2)});
+  RawValue result =
+      entry->call(context, {arguments, std::min<size_t>(entry->kernel.maxArguments, 2)});
   for (Value &borrowed : arguments)
     borrowed.leak();
   return result;
@@ -62,11 +64,15 @@ public:
     case Intrinsic::BitOr:
     case Intrinsic::BitXor:
       return dispatch({{Integer, Integer}}, [&](Kinds) {
-        return integer(b.compute(op == Intrinsic::BitAnd ? Op::And : op == Intrinsic::BitOr ? Op::Or : Op::Xor, payload(0), payload(1)));
+        return integer(b.compute(op == Intrinsic::BitAnd  ? Op::And
+                                 : op == Intrinsic::BitOr ? Op::Or
+                                                          : Op::Xor,
+                                 payload(0), payload(1)));
       });
     case Intrinsic::Negate:
     case Intrinsic::Abs:
-      return dispatch({{Integer}, {Double}}, [&](Kinds kinds) { return negation(*kinds.begin(), op == Intrinsic::Abs); });
+      return dispatch({{Integer}, {Double}},
+                      [&](Kinds kinds) { return negation(*kinds.begin(), op == Intrinsic::Abs); });
     case Intrinsic::SquareRoot:
       return dispatch({{Double}, {Integer}}, [&](Kinds kinds) {
         Word x = asFloat(kinds, 0);
@@ -74,17 +80,23 @@ public:
         return Emitter::scalar(Double, b.compute(Op::FloatSquareRoot, x));
       });
     case Intrinsic::Not:
-      return dispatch({{Integer}}, [&](Kinds) { return integer(b.compare(Condition::Equal, payload(0), 0)); });
+      return dispatch({{Integer}},
+                      [&](Kinds) { return integer(b.compare(Condition::Equal, payload(0), 0)); });
     case Intrinsic::IsNull:
-      return integer(arguments[0].type.isNullable() ? b.compare(Condition::Equal, arguments[0].head, 0) : 0);
+      return integer(
+          arguments[0].type.isNullable() ? b.compare(Condition::Equal, arguments[0].head, 0) : 0);
     case Intrinsic::Length:
       return dispatch({{Vector}, {String}}, [&](Kinds kinds) { return length(*kinds.begin()); });
     case Intrinsic::GetElement:
       borrowsResult = true;
-      return dispatch({{Vector, Integer}}, [&](Kinds) { return e.load(elementAt(payload(0), payload(1)), elementsOffset, type); });
+      return dispatch({{Vector, Integer}}, [&](Kinds) {
+        return e.load(elementAt(payload(0), payload(1)), elementsOffset, type);
+      });
     case Intrinsic::SetElement:
       borrowsResult = true;
-      return arguments.size() == 3 ? dispatch({{Reference, Integer}}, [&](Kinds) { return setElement(); }) : callKernel();
+      return arguments.size() == 3
+                 ? dispatch({{Reference, Integer}}, [&](Kinds) { return setElement(); })
+                 : callKernel();
     default:
       return callKernel();
     }
@@ -95,20 +107,26 @@ private:
   static Operand integer(Word number) { return Emitter::scalar(Integer, number); }
 
   Word asFloat(Kinds kinds, size_t index) {
-    return kinds.begin()[index] == Integer ? b.compute(Op::ToFloat, payload(index)) : payload(index);
+    return kinds.begin()[index] == Integer ? b.compute(Op::ToFloat, payload(index))
+                                           : payload(index);
   }
 
   low::Builder::Results invoke() {
-    if (entry.intrinsic == Intrinsic::None || arguments.size() != entry.kernel.maxArguments || arguments.size() > 2)
-      return b.call(RUNTIME(callBuiltin), {e.context, &entry, e.spill(arguments), arguments.size()});
+    if (entry.intrinsic == Intrinsic::None || arguments.size() != entry.kernel.maxArguments ||
+        arguments.size() > 2)
+      return b.call(RUNTIME(callBuiltin),
+                    {e.context, &entry, e.spill(arguments), arguments.size()});
     Operand second = arguments.size() == 2 ? arguments[1] : Operand();
-    return b.call(RUNTIME(callWithTwo), {e.context, &entry, arguments[0].head, payload(0), second.head, second.payload});
+    return b.call(RUNTIME(callWithTwo),
+                  {e.context, &entry, arguments[0].head, payload(0), second.head, second.payload});
   }
 
   Operand callKernel() { return e.succeed(invoke(), type); }
 
   /// For an inline path: where to go if the kernel must decide.
-  BlockId otherKinds() { return general ? *general : general.emplace(b.newBlock(low::BlockRole::Cold)); }
+  BlockId otherKinds() {
+    return general ? *general : general.emplace(b.newBlock(low::BlockRole::Cold));
+  }
   /// Where to go if the kernel is sure to fail.
   BlockId kernelFails() {
     return b.aside([&] { e.succeed(invoke(), {}); });
@@ -178,21 +196,24 @@ private:
   }
 
   Operand arithmetic(Op onWords, Op onFloats) {
-    return dispatch({{Integer, Integer}, {Double, Double}, {Double, Integer}, {Integer, Double}}, [&](Kinds kinds) {
-      if (std::ranges::count(kinds, Integer) == 2)
-        return onIntegers(onWords);
-      Word left = asFloat(kinds, 0), right = asFloat(kinds, 1);
-      if (onFloats == Op::FloatDivide)
-        b.jumpIf(Condition::FloatEqual, right, 0, kernelFails());
-      return Emitter::scalar(Double, b.compute(onFloats, left, right));
-    });
+    return dispatch({{Integer, Integer}, {Double, Double}, {Double, Integer}, {Integer, Double}},
+                    [&](Kinds kinds) {
+                      if (std::ranges::count(kinds, Integer) == 2)
+                        return onIntegers(onWords);
+                      Word left = asFloat(kinds, 0), right = asFloat(kinds, 1);
+                      if (onFloats == Op::FloatDivide)
+                        b.jumpIf(Condition::FloatEqual, right, 0, kernelFails());
+                      return Emitter::scalar(Double, b.compute(onFloats, left, right));
+                    });
   }
 
   Operand negation(Kind kind, bool onlyIfNegative) {
     Word negated = kind == Integer ? b.checked(Op::Subtract, 0, payload(0), kernelFails())
                                    : b.compute(Op::FloatSubtract, 0, payload(0));
     if (onlyIfNegative)
-      negated = b.select(b.compare(kind == Integer ? Condition::Less : Condition::FloatLess, payload(0), 0), negated, payload(0));
+      negated = b.select(
+          b.compare(kind == Integer ? Condition::Less : Condition::FloatLess, payload(0), 0),
+          negated, payload(0));
     return Emitter::scalar(kind, negated);
   }
 
@@ -204,7 +225,8 @@ private:
     if (op == Less || op == Greater)
       return b.compare(areFloats ? Condition::FloatLess : Condition::Less, left, right);
     if (op == LessOrEqual || op == GreaterOrEqual)
-      return b.compare(areFloats ? Condition::FloatLessOrEqual : Condition::LessOrEqual, left, right);
+      return b.compare(areFloats ? Condition::FloatLessOrEqual : Condition::LessOrEqual, left,
+                       right);
     if (op == NotEqual)
       return b.compare(areFloats ? Condition::FloatNotEqual : Condition::NotEqual, left, right);
     return b.compare(areFloats ? Condition::FloatEqual : Condition::Equal, left, right);
@@ -219,14 +241,23 @@ private:
     if (entry.intrinsic == Intrinsic::NotDistinct) // NaN is not distinct from itself.
       return dispatch({{Integer, Integer}}, onPayloads);
     auto isShortText = [](Operand value) {
-      return value.type == String && value.head.isConstant() && !(value.head.bits & layout::countedBit);
+      return value.type == String && value.head.isConstant() &&
+             !(value.head.bits & layout::countedBit);
     };
-    if ((entry.intrinsic == Intrinsic::Equal || entry.intrinsic == Intrinsic::NotEqual) && std::ranges::any_of(arguments, isShortText))
+    if ((entry.intrinsic == Intrinsic::Equal || entry.intrinsic == Intrinsic::NotEqual) &&
+        std::ranges::any_of(arguments, isShortText))
       return dispatch({{String, String}}, [&](Kinds) {
         Word heads = b.compute(Op::Xor, arguments[0].head, arguments[1].head);
-        return integer(compare(b.compute(Op::Or, heads, b.compute(Op::Xor, payload(0), payload(1))), 0, false));
+        return integer(compare(b.compute(Op::Or, heads, b.compute(Op::Xor, payload(0), payload(1))),
+                               0, false));
       });
-    return dispatch({{Integer, Integer}, {Double, Double}, {Double, Integer}, {Integer, Double}, {Date, Date}, {DateTime, DateTime}, {Time, Time}},
+    return dispatch({{Integer, Integer},
+                     {Double, Double},
+                     {Double, Integer},
+                     {Integer, Double},
+                     {Date, Date},
+                     {DateTime, DateTime},
+                     {Time, Time}},
                     onPayloads);
   }
 
@@ -236,7 +267,9 @@ private:
     Word head = arguments[0].head;
     Word isLong = b.compute(Op::And, head, layout::countedBit | layout::borrowedBit);
     Word ofLong = b.compute(Op::ShiftRight, head, layout::extentShift);
-    return integer(b.select(isLong, ofLong, b.compute(Op::And, b.compute(Op::ShiftRight, head, layout::shortLengthShift), 0xff)));
+    return integer(b.select(
+        isLong, ofLong,
+        b.compute(Op::And, b.compute(Op::ShiftRight, head, layout::shortLengthShift), 0xff)));
   }
 
   /// Its address, less `elementsOffset`.
@@ -250,8 +283,11 @@ private:
     Operand vector = e.load(payload(0), 0, TypeSet::any()), element = arguments[2];
     BlockId fits = b.newBlock();
     b.jumpIf(Condition::Equal, vector.head, layout::vectorHead, fits);
-    Word typedHead = b.compute(Op::Or, b.compute(Op::ShiftLeft, b.compute(Op::And, element.head, layout::kindMask), layout::elementKindShift),
-                               layout::vectorHead);
+    Word typedHead =
+        b.compute(Op::Or,
+                  b.compute(Op::ShiftLeft, b.compute(Op::And, element.head, layout::kindMask),
+                            layout::elementKindShift),
+                  layout::vectorHead);
     b.branch(Condition::Equal, vector.head, typedHead, fits, otherKinds());
     b.enter(fits);
     b.jumpUnless(Condition::Equal, b.load(vector.payload, 0), 1, otherKinds());
@@ -279,26 +315,32 @@ Operand emitBuiltin(Emitter &e, const Builtin &entry, const Operands &arguments)
 }
 
 /// A list of constants becomes a hash set, built now.
-static void emitInSet(Emitter &e, Operand subject, std::span<const ir::Expr> constants, Outcomes targets) {
+static void emitInSet(Emitter &e, Operand subject, std::span<const ir::Expr> constants,
+                      Outcomes targets) {
   Value *owner = e.keep(Value::make<HashTable>(1, 1));
   auto &set = static_cast<HashTable &>(owner->asObject());
   for (const ir::Expr &candidate : constants)
     set.findOrInsert(&candidate.constant);
   Value null;
   subject = e.jumpIfNull(subject, targets.ifNull);
-  e.b.branch(Condition::NotEqual, e.b.call(RUNTIME(isInSet), {&set, subject.head, subject.payload}).first, 0, targets.ifTrue,
-             set.find(&null) ? targets.ifNull : targets.ifFalse);
+  e.b.branch(Condition::NotEqual,
+             e.b.call(RUNTIME(isInSet), {&set, subject.head, subject.payload}).first, 0,
+             targets.ifTrue, set.find(&null) ? targets.ifNull : targets.ifFalse);
 }
 
 Operand emitIn(Emitter &e, const ir::Expr &expr) {
   constexpr size_t mostCompared = 6;
   std::span<const ir::Expr> candidates = std::span(expr.operands).subspan(1);
   Scope scope(e);
-  if (!std::ranges::all_of(candidates, [](const ir::Expr &item) { return item.is(ir::ExprKind::Constant); }) || candidates.empty())
+  if (!std::ranges::all_of(candidates,
+                           [](const ir::Expr &item) { return item.is(ir::ExprKind::Constant); }) ||
+      candidates.empty())
     return emitBuiltin(e, *expr.builtin, emitOperands(e, expr.operands, scope));
   Operand subject = scope.hold(emit(e, expr.operands[0]));
   bool isFewIntegers = candidates.size() <= mostCompared && subject.type.notNull() == Integer &&
-                       std::ranges::all_of(candidates, [](const ir::Expr &item) { return item.constant.is(Integer); });
+                       std::ranges::all_of(candidates, [](const ir::Expr &item) {
+                         return item.constant.is(Integer);
+                       });
   return emitTruthValue(e, [&](Outcomes targets) {
     if (!isFewIntegers)
       return emitInSet(e, subject, candidates, targets);

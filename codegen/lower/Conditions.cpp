@@ -8,7 +8,9 @@ namespace tutti::codegen {
 
 using ir::ExprKind;
 
-static uint64_t truthOf(uint64_t head, uint64_t payload) { return isTrue(*ValueView({head, payload})); }
+static uint64_t truthOf(uint64_t head, uint64_t payload) {
+  return isTrue(*ValueView({head, payload}));
+}
 
 /// An integer that is not 0 if the value is true, or NULL.
 static Operand emitTruth(Emitter &e, const ir::Expr &condition) {
@@ -27,14 +29,16 @@ static Operand emitTruth(Emitter &e, const ir::Expr &condition) {
 static void emitConnective(Emitter &e, const ir::Expr &expr, Outcomes targets) {
   low::Builder &b = e.b;
   bool isAnd = expr.is(ExprKind::And);
-  BlockId decided = isAnd ? targets.ifFalse : targets.ifTrue, undecided = isAnd ? targets.ifTrue : targets.ifFalse;
+  BlockId decided = isAnd ? targets.ifFalse : targets.ifTrue,
+          undecided = isAnd ? targets.ifTrue : targets.ifFalse;
   // A NULL needs remembering only if its outcome differs from both others.
   bool remembers = targets.ifNull != decided && targets.ifNull != undecided;
   Word sawNull = remembers ? b.variable(0) : Word(0);
   for (const ir::Expr &operand : expr.operands) {
     BlockId next = b.newBlock();
     BlockId ifNull = remembers ? b.newBlock() : targets.ifNull == decided ? decided : next;
-    emitBranch(e, operand, isAnd ? Outcomes{next, decided, ifNull} : Outcomes{decided, next, ifNull});
+    emitBranch(e, operand,
+               isAnd ? Outcomes{next, decided, ifNull} : Outcomes{decided, next, ifNull});
     if (remembers && b.isTargeted(ifNull)) {
       b.enter(ifNull);
       b.move(sawNull, 1);
@@ -66,7 +70,8 @@ Operand emitTruthValue(Emitter &e, FunctionRef<void(Outcomes)> decide) {
   BlockId done = b.newBlock();
   decide(targets);
   Operand result = e.newVariable({Kind::Integer, Kind::Null});
-  for (auto [block, value] : {std::pair(targets.ifTrue, Value::boolean(true)), {targets.ifFalse, Value::boolean(false)},
+  for (auto [block, value] : {std::pair(targets.ifTrue, Value::boolean(true)),
+                              {targets.ifFalse, Value::boolean(false)},
                               {targets.ifNull, Value()}}) {
     b.enter(block);
     e.assign(result, e.constant(value));
@@ -85,7 +90,7 @@ static int magnitudeBits(const ir::Expr &expr, int bits) {
   if (expr.isLeaf())
     return bits;
   int left = magnitudeBits(expr.operands[0], bits), right = magnitudeBits(expr.operands[1], bits);
-  return expr.is(Intrinsic::Multiply)                               ? std::max({left + right, left, right})
+  return expr.is(Intrinsic::Multiply) ? std::max({left + right, left, right})
          : expr.is(Intrinsic::Divide) || expr.is(Intrinsic::Modulo) ? left
                                                                     : std::max(left, right) + 1;
 }

@@ -4,7 +4,9 @@ namespace tutti::codegen {
 
 using namespace layout;
 
-static RawValue retainValue(uint64_t head, uint64_t payload) { return Value::retain({head, payload}); }
+static RawValue retainValue(uint64_t head, uint64_t payload) {
+  return Value::retain({head, payload});
+}
 static void releaseValue(uint64_t head, uint64_t payload) { Value::release({head, payload}); }
 static void raiseError(Context &context, const Error *error) { context.fail(*error); }
 static void raiseCancellation(Context &context) { context.fail(cancellation()); }
@@ -75,7 +77,8 @@ void Emitter::jumpUnlessKind(Operand value, Kind kind, BlockId target) {
   if (!value.type.mayBe(kind))
     b.jump(target);
   else if (value.type != kind)
-    b.jumpUnless(Condition::Equal, plainKinds.mayBe(kind) ? value.head : b.compute(Op::And, value.head, kindMask),
+    b.jumpUnless(Condition::Equal,
+                 plainKinds.mayBe(kind) ? value.head : b.compute(Op::And, value.head, kindMask),
                  headOf(kind), target);
 }
 
@@ -86,7 +89,8 @@ Operand Emitter::jumpIfNull(Operand value, BlockId target) {
 }
 
 Operand Emitter::own(Operand value) {
-  bool isSelfContained = !value.type.mayBe(types::indirect) || (value.head.isConstant() && !(value.head.bits & countedBit));
+  bool isSelfContained = !value.type.mayBe(types::indirect) ||
+                         (value.head.isConstant() && !(value.head.bits & countedBit));
   if (value.isOwned || isSelfContained)
     return {value.head, value.payload, value.type, true};
   if (value.head.isConstant() || value.type == Kind::Vector) {
@@ -194,7 +198,8 @@ void Emitter::fail(Error error) {
 }
 
 void Emitter::checkForCancellation() {
-  Word isRequested = b.load(context, offsetof(Context, cancelRequested), low::Type::Word, Op::LoadShared);
+  Word isRequested =
+      b.load(context, offsetof(Context, cancelRequested), low::Type::Word, Op::LoadShared);
   b.jumpUnless(Condition::Equal, isRequested, 0, b.aside([&] {
     b.call(RUNTIME(raiseCancellation), {context});
     b.jump(failure());

@@ -106,7 +106,8 @@ public:
   /// A block that releases the operand and goes on. Such blocks are shared.
   BlockId releaseThen(Operand value, BlockId next);
 
-  /// Set by the lowering of blocks: where an error goes once all above `heldByFunction` is released.
+  /// Set by the lowering of blocks: where an error goes once all above `heldByFunction` is
+  /// released.
   std::function<BlockId()> failureOfInstruction;
   size_t heldByFunction = 0;
   /// Holds the `offset` of the last failure.

@@ -11,7 +11,8 @@ static RawValue castValue(Context &context, const SqlType *type, uint64_t head, 
   return context.yield(cast(*ValueView({head, payload}), *type));
 }
 
-static RawValue convertComparand(Context &context, const SqlType *type, uint64_t head, uint64_t payload) {
+static RawValue convertComparand(Context &context, const SqlType *type, uint64_t head,
+                                 uint64_t payload) {
   return context.yield(convertForComparison(*ValueView({head, payload}), *type));
 }
 
@@ -39,7 +40,8 @@ static Operand emitCall(Emitter &e, const ir::Expr &call, const Operands &argume
   }
   if (!e.b.isReachable())
     return {};
-  return e.succeed(e.b.call(e.engine.routineFor(*call.callee, std::move(types)), std::move(words)), call.inferred);
+  return e.succeed(e.b.call(e.engine.routineFor(*call.callee, std::move(types)), std::move(words)),
+                   call.inferred);
 }
 
 static Operand emitConversion(Emitter &e, const ir::Expr &conversion, Operand value) {
@@ -48,8 +50,10 @@ static Operand emitConversion(Emitter &e, const ir::Expr &conversion, Operand va
   TypeSet type = convertedType(conversion, value.type);
   if (value.type == Kind::Integer && type == Kind::Double)
     return Emitter::scalar(Kind::Double, e.b.compute(Op::ToFloat, value.payload));
-  const low::RuntimeFunction &convert = conversion.is(ExprKind::Cast) ? RUNTIME(castValue) : RUNTIME(convertComparand);
-  return e.succeed(e.b.call(convert, {e.context, &conversion.sqlType, value.head, value.payload}), type);
+  const low::RuntimeFunction &convert =
+      conversion.is(ExprKind::Cast) ? RUNTIME(castValue) : RUNTIME(convertComparand);
+  return e.succeed(e.b.call(convert, {e.context, &conversion.sqlType, value.head, value.payload}),
+                   type);
 }
 
 static Operand emitStore(Emitter &e, const ir::Expr &store) {
@@ -79,7 +83,8 @@ static Operand emitStrict(Emitter &e, const ir::Expr &expr) {
   case ExprKind::Call:
     return emitCall(e, expr, operands);
   case ExprKind::Field:
-    return scope.outlive(e.load(e.b.call(RUNTIME(currentRow), {operands[0].payload}).first, expr.index * valueSize, expr.inferred));
+    return scope.outlive(e.load(e.b.call(RUNTIME(currentRow), {operands[0].payload}).first,
+                                expr.index * valueSize, expr.inferred));
   default:
     return scope.outlive(emitConversion(e, expr, operands[0]));
   }

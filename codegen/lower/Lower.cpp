@@ -12,8 +12,9 @@ using ir::VarSet;
 
 /// A cancellation raises the stack limit too, so that one test in each call notices both.
 static void raiseStackOverflow(Context &context) {
-  context.fail(context.cancelRequested ? cancellation()
-                                       : makeError(sqlstate::tooDeep, "procedures call each other too deeply"));
+  context.fail(context.cancelRequested
+                   ? cancellation()
+                   : makeError(sqlstate::tooDeep, "procedures call each other too deeply"));
 }
 
 static void addToTrace(Context &context, const ir::Function *function, uint64_t offset) {
@@ -26,7 +27,8 @@ namespace {
 
 class FunctionLowering {
 public:
-  explicit FunctionLowering(Emitter &e) : e(e), b(e.b), function(e.function), order(reversePostorder(function)) {}
+  explicit FunctionLowering(Emitter &e)
+      : e(e), b(e.b), function(e.function), order(reversePostorder(function)) {}
 
   void run() {
     findOwnedVariables();
@@ -35,7 +37,8 @@ public:
     for (size_t i = 0; i < function.parameters.size(); ++i) {
       auto first = static_cast<low::Register>(low::firstParameter + 2 * i);
       TypeSet type = function.typeOf(function.parameters[i]);
-      e.values[function.parameters[i]] = Emitter::narrow({Word::in(first), Word::in(first + 1), type}, type);
+      e.values[function.parameters[i]] =
+          Emitter::narrow({Word::in(first), Word::in(first + 1), type}, type);
     }
     BlockId failed = b.aside([&] {
       b.call(RUNTIME(addToTrace), {e.context, &function, e.failedAt});
@@ -65,7 +68,9 @@ private:
       for (const ir::Instruction &instruction : block.instructions)
         defined.push_back(instruction.result);
     }
-    std::erase_if(defined, [&](VarId id) { return id == ir::noVariable || !function.typeOf(id).mayBe(types::indirect); });
+    std::erase_if(defined, [&](VarId id) {
+      return id == ir::noVariable || !function.typeOf(id).mayBe(types::indirect);
+    });
     tracked = VarSet(std::move(defined));
   }
 
@@ -76,10 +81,12 @@ private:
     isLoopHeader.resize(function.blocks.size());
     for (ir::BlockId id : order)
       forEachEdge(function.blocks[id], [&](const ir::Edge &edge) {
-        isLoopHeader[edge.target] = isLoopHeader[edge.target] || positions[edge.target] <= positions[id];
+        isLoopHeader[edge.target] =
+            isLoopHeader[edge.target] || positions[edge.target] <= positions[id];
       });
     for (ir::BlockId id = 0; id < function.blocks.size(); ++id) {
-      blocks.push_back(b.newBlock(isLoopHeader[id] ? low::BlockRole::LoopHeader : low::BlockRole::Plain));
+      blocks.push_back(
+          b.newBlock(isLoopHeader[id] ? low::BlockRole::LoopHeader : low::BlockRole::Plain));
       if (isLoopHeader[id])
         b.expectJumpTo(blocks.back());
       for (VarId parameter : function.blocks[id].parameters)
@@ -120,7 +127,8 @@ private:
     BlockId target = failureExit;
     if (current->onError) {
       needed = liveOnEdge(function, *current->onError, live, tracked);
-      target = landing ? *landing : landing.emplace(b.aside([&] { follow(*current->onError, needed); }));
+      target =
+          landing ? *landing : landing.emplace(b.aside([&] { follow(*current->onError, needed); }));
     }
     for (VarId id : owned - needed)
       if (ownerOf(id).needsRelease())
@@ -150,7 +158,8 @@ private:
     // All parameters change at once: save an argument that an earlier move would overwrite.
     VarSet overwritten;
     for (auto &[target, source] : moves) {
-      for (auto [to, from] : {std::pair(target.head, &source.head), {target.payload, &source.payload}}) {
+      for (auto [to, from] :
+           {std::pair(target.head, &source.head), {target.payload, &source.payload}}) {
         if (!from->isConstant() && overwritten.contains(from->reg))
           *from = b.variable(*from);
         if (!to.isConstant() && to != *from)
@@ -182,8 +191,11 @@ private:
     std::vector<ir::VarList> deaths(block.instructions.size());
     if (tracked.empty())
       return deaths;
-    VarSet later = block.terminator.value ? freeVariables(*block.terminator.value) & tracked : VarSet();
-    forEachEdge(block, [&](const ir::Edge &edge) { later.insert(liveOnEdge(function, edge, live, tracked)); });
+    VarSet later =
+        block.terminator.value ? freeVariables(*block.terminator.value) & tracked : VarSet();
+    forEachEdge(block, [&](const ir::Edge &edge) {
+      later.insert(liveOnEdge(function, edge, live, tracked));
+    });
     for (size_t i = deaths.size(); i-- > 0;) {
       VarSet mentioned = freeVariables(block.instructions[i].value);
       mentioned.insert(block.instructions[i].result);

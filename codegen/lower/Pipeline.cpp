@@ -22,8 +22,10 @@ static RawValue findGroup(HeapHeader *table, const Value *keys) {
 }
 
 static RawValue nextMorsel(Context &context, HeapHeader *source) {
-  Result<size_t> count = context.cancelRequested ? cancellation() : objectAt<RowSource>(source).next();
-  return count ? Value::integer(static_cast<int64_t>(*count)).leak() : context.fail(std::move(count.error()));
+  Result<size_t> count =
+      context.cancelRequested ? cancellation() : objectAt<RowSource>(source).next();
+  return count ? Value::integer(static_cast<int64_t>(*count)).leak()
+               : context.fail(std::move(count.error()));
 }
 
 static const Value *rowsOfMorsel(HeapHeader *source) { return objectAt<RowSource>(source).rows(); }
@@ -57,7 +59,9 @@ Operand newObject(low::Builder::Results call) {
   return Emitter::narrow({call.first, call.second, Kind::Object, true}, Kind::Object);
 }
 
-Operand newBuffer(Emitter &e, size_t width) { return newObject(e.b.call(RUNTIME(makeBuffer), {width})); }
+Operand newBuffer(Emitter &e, size_t width) {
+  return newObject(e.b.call(RUNTIME(makeBuffer), {width}));
+}
 
 Operand newHashTable(Emitter &e, size_t keyCount, size_t width) {
   return newObject(e.b.call(RUNTIME(makeHashTable), {keyCount, width}));
@@ -89,16 +93,19 @@ Word appendRow(Emitter &e, Operand buffer, const Operands &values) {
 void bindColumns(Emitter &e, Word row, const VarList &columns, size_t firstIndex) {
   for (size_t i = 0; i < columns.size(); ++i)
     if (columns[i] != ir::noVariable)
-      e.values[columns[i]] = e.load(row, static_cast<int64_t>(firstIndex + i) * valueSize, e.function.typeOf(columns[i]));
+      e.values[columns[i]] = e.load(row, static_cast<int64_t>(firstIndex + i) * valueSize,
+                                    e.function.typeOf(columns[i]));
 }
 
 void forEachRow(Emitter &e, Operand source, size_t width, FunctionRef<void(Word row)> body) {
   low::Builder &b = e.b;
   Scope scope(e);
   scope.hold(source);
-  BlockId morsel = b.newBlock(), nextRow = b.newBlock(low::BlockRole::LoopHeader), done = b.newBlock();
+  BlockId morsel = b.newBlock(), nextRow = b.newBlock(low::BlockRole::LoopHeader),
+          done = b.newBlock();
   b.enter(morsel);
-  Word remaining = b.variable(e.succeed(b.call(RUNTIME(nextMorsel), {e.context, source.payload}), Kind::Integer).payload);
+  Word remaining = b.variable(
+      e.succeed(b.call(RUNTIME(nextMorsel), {e.context, source.payload}), Kind::Integer).payload);
   b.jumpIf(Condition::Equal, remaining, 0, done);
   Word row = b.variable(b.call(RUNTIME(rowsOfMorsel), {source.payload}).first);
   b.enter(nextRow);

@@ -8,13 +8,17 @@ namespace tutti::codegen {
 
 using ir::QueryMode;
 
-static RawValue beginQuery(Context &context) { return context.yield(context.transaction->beginQuery()); }
+static RawValue beginQuery(Context &context) {
+  return context.yield(context.transaction->beginQuery());
+}
 
 static RawValue makeCursor(uint64_t head, uint64_t payload, uint64_t width) {
   return Value::make<Cursor>(Value::adopt({head, payload}), width).leak();
 }
 
-static void beginResult(Context &context, const std::vector<std::string> *names) { context.beginResult(*names); }
+static void beginResult(Context &context, const std::vector<std::string> *names) {
+  context.beginResult(*names);
+}
 
 static RawValue sendRow(Context &context, const std::vector<std::string> *names, const Value *row) {
   // A function that the query called may have started a result set of its own.
@@ -63,7 +67,8 @@ static Operand emitCursor(Emitter &e, const ir::Query &query, const Demand &dema
   Operand buffer = scope.hold(newBuffer(e, query.columns.size()));
   produce(e, query.root, demand, [&] { appendRow(e, buffer, valuesOf(e, query.columns)); });
   Operand source = scanOf(e, buffer);
-  return newObject(e.b.call(RUNTIME(makeCursor), {source.head, source.payload, query.columns.size()}));
+  return newObject(
+      e.b.call(RUNTIME(makeCursor), {source.head, source.payload, query.columns.size()}));
 }
 
 static Operand emitMode(Emitter &e, const ir::Query &query) {
@@ -79,7 +84,8 @@ static Operand emitMode(Emitter &e, const ir::Query &query) {
   case QueryMode::Emit:
     e.b.call(RUNTIME(beginResult), {e.context, &query.names});
     produce(e, query.root, demand, [&] {
-      e.succeed(e.b.call(RUNTIME(sendRow), {e.context, &query.names, e.spill(valuesOf(e, query.columns))}));
+      e.succeed(e.b.call(RUNTIME(sendRow),
+                         {e.context, &query.names, e.spill(valuesOf(e, query.columns))}));
     });
     e.b.call(RUNTIME(endResult), {e.context});
     break;
@@ -129,7 +135,8 @@ Operand emitQuery(Emitter &e, const ir::Query &query) {
   if (e.queryDepth++ == 0)
     prepare(e, query, scope);
   auto once = e.onceValues.find(&query);
-  Operand result = once == e.onceValues.end() ? emitMode(e, query) : emitOnce(e, query, once->second);
+  Operand result =
+      once == e.onceValues.end() ? emitMode(e, query) : emitOnce(e, query, once->second);
   if (--e.queryDepth == 0)
     e.onceValues.clear();
   return result;

@@ -44,13 +44,16 @@ private:
   uint32_t slotOf(low::Word word) {
     if (!word.isConstant())
       return word.reg;
-    auto [entry, isNew] = constantSlots.try_emplace(word.bits, out.registers + out.constants.size());
+    auto [entry, isNew] =
+        constantSlots.try_emplace(word.bits, out.registers + out.constants.size());
     if (isNew)
       out.constants.push_back(word.bits);
     return entry->second;
   }
 
-  uint32_t slotOf(low::Register result) const { return result == low::noRegister ? out.registers - 1 : result; }
+  uint32_t resultSlot(low::Register result) const {
+    return result == low::noRegister ? out.registers - 1 : result;
+  }
 
   template <class Code>
   void add(Code opcode, uint32_t a = 0, uint32_t b = 0, uint32_t c = 0, uint32_t d = 0) {
@@ -60,15 +63,19 @@ private:
   void assemble(const low::Instruction &instruction) {
     const low::Words &operands = instruction.operands;
     if (instruction.runtime || instruction.routine) {
-      add(instruction.op, slotOf(instruction.results[0]), slotOf(instruction.results[1]), 0, out.calls.size());
-      CallSite &site = out.calls.emplace_back(CallSite{instruction.runtime, instruction.routine, {}});
+      add(instruction.op, resultSlot(instruction.results[0]), resultSlot(instruction.results[1]), 0,
+          out.calls.size());
+      CallSite &site =
+          out.calls.emplace_back(CallSite{instruction.runtime, instruction.routine, {}});
       for (low::Word operand : operands)
         site.arguments.push_back(slotOf(operand));
       out.mostArguments = std::max<uint32_t>(out.mostArguments, operands.size());
       return;
     }
-    auto operand = [&](size_t index) { return index < operands.size() ? slotOf(operands[index]) : 0; };
-    add(instruction.op, slotOf(instruction.results[0]), operand(0), operand(1),
+    auto operand = [&](size_t index) {
+      return index < operands.size() ? slotOf(operands[index]) : 0;
+    };
+    add(instruction.op, resultSlot(instruction.results[0]), operand(0), operand(1),
         instruction.op == Op::Compare ? static_cast<uint32_t>(instruction.condition) : operand(2));
   }
 
@@ -78,8 +85,11 @@ private:
       if (end.exit == Exit::Return)
         return add(Opcode::Return, 0, b, c);
       if (end.exit == Exit::Branch)
-        return add(static_cast<int>(Opcode::Branch) + static_cast<int>(end.condition), end.targets[0], b, c, end.targets[1]);
-      add(end.op == Op::Add ? Opcode::CheckedAdd : end.op == Op::Subtract ? Opcode::CheckedSubtract : Opcode::CheckedMultiply,
+        return add(static_cast<int>(Opcode::Branch) + static_cast<int>(end.condition),
+                   end.targets[0], b, c, end.targets[1]);
+      add(end.op == Op::Add        ? Opcode::CheckedAdd
+          : end.op == Op::Subtract ? Opcode::CheckedSubtract
+                                   : Opcode::CheckedMultiply,
           end.result, b, c, end.targets[1]);
     }
     if (end.targets[0] != following)

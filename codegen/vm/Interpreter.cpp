@@ -61,7 +61,9 @@ RawValue interpret(const Bytecode &bytecode, codegen::Routine &routine, Context 
   while (true) {
     const Instruction &i = *next++;
     auto address = [&] { return reinterpret_cast<uint64_t *>(r[i.b] + r[i.c]); };
-    auto branch = [&](Condition condition) { next = start + (holds(condition, r[i.b], r[i.c]) ? i.a : i.d); };
+    auto branch = [&](Condition condition) {
+      next = start + (holds(condition, r[i.b], r[i.c]) ? i.a : i.d);
+    };
     auto checked = [&](__int128 exact) {
       r[i.a] = static_cast<uint64_t>(exact);
       if (exact != asSigned(r[i.a])) [[unlikely]]
@@ -118,7 +120,8 @@ RawValue interpret(const Bytecode &bytecode, codegen::Routine &routine, Context 
     case code(Op::CallRoutine): {
       const CallSite &site = bytecode.calls[i.d];
       std::ranges::transform(site.arguments, outgoing, [&](uint32_t slot) { return r[slot]; });
-      RawValue result = site.runtime ? site.runtime->callWith(outgoing) : site.routine->call(context, outgoing);
+      RawValue result =
+          site.runtime ? site.runtime->callWith(outgoing) : site.routine->call(context, outgoing);
       r[i.a] = result.head;
       r[i.b] = result.payload;
       break;

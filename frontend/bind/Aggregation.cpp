@@ -77,7 +77,8 @@ public:
     inner.allowsAggregates = written.over != nullptr;
     inner.clause = written.over ? "a window function" : "another aggregate";
     if (written.over && (written.isDistinct || !written.order.empty())) {
-      context.error(call.range, sqlstate::notSupported, "a window function takes no DISTINCT or ORDER BY of its own");
+      context.error(call.range, sqlstate::notSupported,
+                    "a window function takes no DISTINCT or ORDER BY of its own");
       return false;
     }
     if (written.over)
@@ -106,7 +107,8 @@ public:
 
   ir::Expr inputFor(ir::Expr value) {
     if (clauses.filter)
-      value = ir::makeExpr(ir::ExprKind::Case, listOf(*clauses.filter, std::move(value), ir::Expr()));
+      value =
+          ir::makeExpr(ir::ExprKind::Case, listOf(*clauses.filter, std::move(value), ir::Expr()));
     return inputs().leafFor(context, std::move(value));
   }
 
@@ -118,20 +120,24 @@ public:
     // Collect each value behind its sort keys, and sort at the end.
     ir::ExprList row = clauses.orderKeys;
     row.push_back(arguments[0]);
-    ir::Expr entry = ir::makeExpr(ir::ExprKind::Case, listOf(ir::apply(Intrinsic::IsNull, arguments[0]), ir::Expr(),
-                                                             ir::makeBuiltin(builtin("vector"), std::move(row))));
-    return ir::makeBuiltin(builtin("sort_collected"), listOf(accumulate(function, inputFor(std::move(entry))),
-                                                             ir::constant(Value::string(clauses.directions))));
+    ir::Expr entry = ir::makeExpr(ir::ExprKind::Case,
+                                  listOf(ir::apply(Intrinsic::IsNull, arguments[0]), ir::Expr(),
+                                         ir::makeBuiltin(builtin("vector"), std::move(row))));
+    return ir::makeBuiltin(builtin("sort_collected"),
+                           listOf(accumulate(function, inputFor(std::move(entry))),
+                                  ir::constant(Value::string(clauses.directions))));
   }
 
-  ir::Expr addWindowCall(WindowFunction function, const AggregateFunction *aggregate, ir::ExprList arguments) {
+  ir::Expr addWindowCall(WindowFunction function, const AggregateFunction *aggregate,
+                         ir::ExprList arguments) {
     ir::Window wanted = clauses.window.value_or(ir::Window());
     ir::WindowCall added = wanted.calls[0];
     added.function = function;
     added.aggregate = aggregate;
     for (ir::Expr &argument : arguments)
       added.arguments.push_back(inputs().columnFor(context, std::move(argument)));
-    added.result = context.function.addVariable(std::string(aggregate ? aggregate->name : nameOf(function)));
+    added.result =
+        context.function.addVariable(std::string(aggregate ? aggregate->name : nameOf(function)));
     std::vector<ir::Window> &windows = site.aggregation->windows;
     auto same = std::ranges::find_if(windows, [&](const ir::Window &window) {
       return window.partition == wanted.partition && window.order == wanted.order;
@@ -155,18 +161,22 @@ private:
     for (const ir::Expr &argument : arguments)
       used.insert(freeVariables(argument));
     auto usesColumnOf = [&](const Scope &scope) {
-      return std::ranges::any_of(scope.columns, [&](const ScopeColumn &c) { return used.contains(c.variable); });
+      return std::ranges::any_of(scope.columns,
+                                 [&](const ScopeColumn &c) { return used.contains(c.variable); });
     };
-    for (const Scope *outer = site.scope->outer; outer && !usesColumnOf(*site.scope); outer = outer->outer)
+    for (const Scope *outer = site.scope->outer; outer && !usesColumnOf(*site.scope);
+         outer = outer->outer)
       if (usesColumnOf(*outer))
-        context.error(call.range, sqlstate::notSupported, "an aggregate of an outer query's columns alone is not supported");
+        context.error(call.range, sqlstate::notSupported,
+                      "an aggregate of an outer query's columns alone is not supported");
   }
 
   ir::Expr expand(const AggregateFunction &function, ir::ExprList arguments) {
     Formula formula{function.parameters, std::move(arguments), clauses};
     Site within = site;
     within.formula = &formula;
-    auto outer = std::exchange(context.expansion, context.expansion.value_or(Context::Expansion{call.range, {}}));
+    auto outer = std::exchange(context.expansion,
+                               context.expansion.value_or(Context::Expansion{call.range, {}}));
     ir::Expr result = bindExpr(context, parsedFormula(function), within);
     context.expansion = std::move(outer);
     return result;
@@ -177,13 +187,18 @@ private:
       return addWindowCall(WindowFunction::Aggregate, &function, listOf(std::move(argument)));
     std::vector<ir::AggregateCall> &calls = site.aggregation->calls;
     for (const ir::AggregateCall &known : calls)
-      if (known.function == &function && known.isDistinct == clauses.isDistinct && sameExpr(known.argument, argument))
+      if (known.function == &function && known.isDistinct == clauses.isDistinct &&
+          sameExpr(known.argument, argument))
         return ir::variable(known.result);
-    bool countsRows = function.accumulation == Accumulation::Count && sameExpr(argument, ir::integer(1));
-    VarId result = context.function.addVariable(fmt::format(
-        "{}({}{})", function.name, clauses.isDistinct ? "distinct " : "", countsRows ? "*" : describe(argument, context.function)));
-    bool keepsType = function.accumulation == Accumulation::Minimum || function.accumulation == Accumulation::Maximum;
-    if (auto declared = context.declaredTypes.find(argument.variable); keepsType && declared != context.declaredTypes.end())
+    bool countsRows =
+        function.accumulation == Accumulation::Count && sameExpr(argument, ir::integer(1));
+    VarId result = context.function.addVariable(
+        fmt::format("{}({}{})", function.name, clauses.isDistinct ? "distinct " : "",
+                    countsRows ? "*" : describe(argument, context.function)));
+    bool keepsType = function.accumulation == Accumulation::Minimum ||
+                     function.accumulation == Accumulation::Maximum;
+    if (auto declared = context.declaredTypes.find(argument.variable);
+        keepsType && declared != context.declaredTypes.end())
       context.declaredTypes[result] = declared->second;
     calls.push_back({result, &function, clauses.isDistinct, std::move(argument)});
     return ir::variable(result);
@@ -198,10 +213,15 @@ private:
         continue;
       ast::WindowSpec base = resolve(*named[i].spec, named.first(i));
       if (!spec.order.empty() && !base.order.empty())
-        context.error(spec.base.range, sqlstate::syntaxError, "window '{}' has an ORDER BY already", spec.base.text);
-      return {{}, base.partition, spec.order.empty() ? base.order : spec.order, spec.frame ? spec.frame : base.frame};
+        context.error(spec.base.range, sqlstate::syntaxError, "window '{}' has an ORDER BY already",
+                      spec.base.text);
+      return {{},
+              base.partition,
+              spec.order.empty() ? base.order : spec.order,
+              spec.frame ? spec.frame : base.frame};
     }
-    context.error(spec.base.range, sqlstate::syntaxError, "there is no window '{}'", spec.base.text);
+    context.error(spec.base.range, sqlstate::syntaxError, "there is no window '{}'",
+                  spec.base.text);
     return spec;
   }
 
@@ -227,7 +247,8 @@ private:
     if (frame.from > frame.to || frame.from == FrameBound::End || frame.to == FrameBound::Start)
       context.error(call.range, sqlstate::syntaxError, "the frame starts after its end");
     if (frame.unit == FrameUnit::Range && !frame.distances.empty() && window.order.size() != 1)
-      context.error(call.range, sqlstate::syntaxError, "RANGE with a distance needs exactly one ORDER BY key");
+      context.error(call.range, sqlstate::syntaxError,
+                    "RANGE with a distance needs exactly one ORDER BY key");
     return window;
   }
 
@@ -240,32 +261,42 @@ private:
 
 } // namespace
 
-ir::Expr bindAggregate(Context &context, const ast::Expr &call, const AggregateFunction &function, const Site &site) {
+ir::Expr bindAggregate(Context &context, const ast::Expr &call, const AggregateFunction &function,
+                       const Site &site) {
   size_t count = std::ranges::count(function.parameters, ',') + 1;
   CallBinder binder(context, call, site);
   if (!checkArgumentCount(context, call, count, count, function.parameters) || !binder.start())
     return {};
-  bool countsRows = function.accumulation == Accumulation::Count && call.operands[0]->is(ast::ExprKind::Star);
-  return binder.aggregate(function, countsRows ? listOf(binder.inputFor(ir::integer(1))) : binder.bindArguments());
+  bool countsRows =
+      function.accumulation == Accumulation::Count && call.operands[0]->is(ast::ExprKind::Star);
+  return binder.aggregate(function, countsRows ? listOf(binder.inputFor(ir::integer(1)))
+                                               : binder.bindArguments());
 }
 
-ir::Expr bindUserAggregate(Context &context, const ast::Expr &call, const Procedure &procedure, const Site &site) {
+ir::Expr bindUserAggregate(Context &context, const ast::Expr &call, const Procedure &procedure,
+                           const Site &site) {
   size_t count = procedure.parameters.size();
-  std::string parameters = joinMapped(procedure.parameters, ", ", [](const Parameter &p) { return p.name; });
+  std::string parameters =
+      joinMapped(procedure.parameters, ", ", [](const Parameter &p) { return p.name; });
   CallBinder binder(context, call, site);
   if (!checkArgumentCount(context, call, count, count, parameters) || !binder.start())
     return {};
   ir::Expr row = binder.inputFor(ir::makeBuiltin(builtin("vector"), binder.bindArguments()));
-  return makeCall(procedure, listOf(binder.aggregate(*findAggregate("vector_agg"), listOf(std::move(row)))));
+  return makeCall(procedure,
+                  listOf(binder.aggregate(*findAggregate("vector_agg"), listOf(std::move(row)))));
 }
 
-ir::Expr bindWindowFunction(Context &context, const ast::Expr &call, const WindowFunctionEntry &function, const Site &site) {
+ir::Expr bindWindowFunction(Context &context, const ast::Expr &call,
+                            const WindowFunctionEntry &function, const Site &site) {
   if (!call.clauses || !call.clauses->over || call.clauses->filter) {
-    context.error(call.range, sqlstate::syntaxError, "'{}' needs OVER, and takes no FILTER", function.name);
+    context.error(call.range, sqlstate::syntaxError, "'{}' needs OVER, and takes no FILTER",
+                  function.name);
     return {};
   }
   CallBinder binder(context, call, site);
-  if (!checkArgumentCount(context, call, function.minArguments, function.maxArguments, function.parameters) || !binder.start())
+  if (!checkArgumentCount(context, call, function.minArguments, function.maxArguments,
+                          function.parameters) ||
+      !binder.start())
     return {};
   return binder.addWindowCall(function.function, nullptr, binder.bindArguments());
 }
@@ -280,7 +311,8 @@ ir::Expr bindGrouping(Context &context, const ast::Expr &call, const Site &site)
     return {};
   Aggregation::GroupingCall grouping{context.function.addVariable("grouping"), {}, call.range};
   for (const ast::Expr *key : call.operands)
-    grouping.keys.push_back(bindExpr(context, *key, {.scope = site.scope, .clause = "GROUPING", .aliases = site.aliases}));
+    grouping.keys.push_back(bindExpr(
+        context, *key, {.scope = site.scope, .clause = "GROUPING", .aliases = site.aliases}));
   for (const Aggregation::GroupingCall &known : site.aggregation->groupings)
     if (std::ranges::equal(known.keys, grouping.keys, ir::sameExpr))
       return ir::variable(known.result);

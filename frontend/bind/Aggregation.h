@@ -52,13 +52,17 @@ struct Formula {
   ir::Expr argumentNamed(std::string_view name) const;
 };
 
-ir::Expr bindAggregate(Context &context, const ast::Expr &call, const AggregateFunction &function, const Site &site);
-ir::Expr bindUserAggregate(Context &context, const ast::Expr &call, const Procedure &procedure, const Site &site);
-ir::Expr bindWindowFunction(Context &context, const ast::Expr &call, const WindowFunctionEntry &function, const Site &site);
+ir::Expr bindAggregate(Context &context, const ast::Expr &call, const AggregateFunction &function,
+                       const Site &site);
+ir::Expr bindUserAggregate(Context &context, const ast::Expr &call, const Procedure &procedure,
+                           const Site &site);
+ir::Expr bindWindowFunction(Context &context, const ast::Expr &call,
+                            const WindowFunctionEntry &function, const Site &site);
 ir::Expr bindGrouping(Context &context, const ast::Expr &call, const Site &site);
 
 // From Calls.cpp.
-bool checkArgumentCount(Context &context, const ast::Expr &call, size_t fewest, size_t most, std::string_view parameters);
+bool checkArgumentCount(Context &context, const ast::Expr &call, size_t fewest, size_t most,
+                        std::string_view parameters);
 ir::Expr makeCall(const Procedure &procedure, ir::ExprList arguments);
 
 } // namespace tutti::bind

@@ -22,7 +22,8 @@ ir::Function bindExpression(const ast::Expr &expr, const Table *table, const Cat
                             Diagnostics &diagnostics);
 
 /// The names of a query's columns, and the narrowest types that are sure to hold their values.
-std::vector<Column> describeQuery(const ast::Query &query, const Catalog &catalog, Diagnostics &diagnostics);
+std::vector<Column> describeQuery(const ast::Query &query, const Catalog &catalog,
+                                  Diagnostics &diagnostics);
 
 QualifiedName bindName(const ast::Path &path, Diagnostics &diagnostics);
 SqlType bindType(const ast::Type &type, Diagnostics &diagnostics);

@@ -61,10 +61,13 @@ struct Context {
 
   Diagnostic &report(SourceRange range, Error error);
   template <class... Args>
-  Diagnostic &error(SourceRange range, SqlState state, fmt::format_string<Args...> format, Args &&...args) {
+  Diagnostic &error(SourceRange range, SqlState state, fmt::format_string<Args...> format,
+                    Args &&...args) {
     return report(range, makeError(state, format, std::forward<Args>(args)...));
   }
-  uint32_t offsetOf(const ast::Expr &expr) const { return expansion ? expansion->range.begin : expr.pivot; }
+  uint32_t offsetOf(const ast::Expr &expr) const {
+    return expansion ? expansion->range.begin : expr.pivot;
+  }
 
   /// Runs `work` where only the catalog is in scope. `work` parses the text it is given.
   void expand(const StoredText &text, SourceRange range, std::string what,
@@ -137,17 +140,20 @@ struct JoinHints {
 };
 
 /// With `takesInto`, the caller deals with the query's INTO clause.
-BoundQuery bindQuery(Context &context, const ast::Query &query, const Scope *outer, bool takesInto = false);
+BoundQuery bindQuery(Context &context, const ast::Query &query, const Scope *outer,
+                     bool takesInto = false);
 BoundQuery bindSelect(Context &context, const ast::Select &select, const ast::OrderingList &order,
                       JoinHints hints, const Scope *outer);
 /// Adds the tables to the scope.
 ir::Rel bindFrom(Context &context, const ast::TableRef &from, Scope &scope, JoinHints hints);
 /// Computes the select list over the input. It may have no aggregates.
-BoundQuery bindProjection(Context &context, const ast::SelectList &items, ir::Rel input, const Scope &scope);
+BoundQuery bindProjection(Context &context, const ast::SelectList &items, ir::Rel input,
+                          const Scope &scope);
 /// The position in the result that an ORDER BY key gives by number or by name, if it does.
 std::optional<size_t> findOutput(Context &context, const ast::Expr &key, const BoundQuery &query);
 ir::SortKey sortKeyOf(const ast::Ordering &ordering, VarId column);
-void renameColumns(Context &context, const ast::Alias &alias, std::vector<std::string> &names, bool isIncomplete);
+void renameColumns(Context &context, const ast::Alias &alias, std::vector<std::string> &names,
+                   bool isIncomplete);
 void addDerivedTable(Scope &scope, QualifiedName name, const BoundQuery &query);
 ir::Expr asExpr(BoundQuery query, ir::QueryMode mode, uint32_t offset);
 /// Says whether the options ask for locks.

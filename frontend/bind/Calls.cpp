@@ -12,9 +12,12 @@ bool checkArgumentCount(Context &context, const ast::Expr &call, size_t fewest, 
   if (given >= fewest && given <= most)
     return true;
   const std::string &name = call.path->last().text;
-  context.error(call.range, sqlstate::wrongArgumentCount, "'{}' takes {}{}, not {}", name,
-                fewest == most ? "" : given < fewest ? "at least " : "at most ",
-                counted(given < fewest ? fewest : most, "argument"), given)
+  context
+      .error(call.range, sqlstate::wrongArgumentCount, "'{}' takes {}{}, not {}", name,
+             fewest == most   ? ""
+             : given < fewest ? "at least "
+                              : "at most ",
+             counted(given < fewest ? fewest : most, "argument"), given)
       .hint = fmt::format("call it as {} ({})", name, parameters);
   return false;
 }
@@ -35,7 +38,8 @@ static ir::Expr failLate(Context &context, SourceRange range, Error error, std::
 }
 
 /// For each parameter, the argument that was given for it, or null.
-static Result<std::vector<const ast::Expr *>> matchArguments(const ast::Expr &call, const Procedure &procedure) {
+static Result<std::vector<const ast::Expr *>> matchArguments(const ast::Expr &call,
+                                                             const Procedure &procedure) {
   const std::vector<Parameter> &parameters = procedure.parameters;
   std::string name = procedure.name.toString();
   if (call.operands.size() > parameters.size())
@@ -47,7 +51,9 @@ static Result<std::vector<const ast::Expr *>> matchArguments(const ast::Expr &ca
     size_t position = i;
     if (argument->is(ast::ExprKind::Keyword)) {
       const std::string &keyword = argument->path->last().text;
-      auto isNamed = [&](const Parameter &parameter) { return equalsIgnoringCase(parameter.name, keyword); };
+      auto isNamed = [&](const Parameter &parameter) {
+        return equalsIgnoringCase(parameter.name, keyword);
+      };
       position = std::ranges::find_if(parameters, isNamed) - parameters.begin();
       if (position == parameters.size())
         return makeError(sqlstate::wrongArgumentCount, "'{}' has no parameter '{}'", name, keyword);
@@ -55,14 +61,16 @@ static Result<std::vector<const ast::Expr *>> matchArguments(const ast::Expr &ca
     }
     const Parameter &parameter = parameters[position];
     if (std::exchange(given[position], argument))
-      return makeError(sqlstate::wrongArgumentCount, "'{}' is given '{}' twice", name, parameter.name);
-    if (parameter.mode != ParameterMode::In && argument->is(ast::ExprKind::Literal))
-      return makeError(sqlstate::wrongArgumentCount, "'{}' writes to '{}', so it needs a variable there", name,
+      return makeError(sqlstate::wrongArgumentCount, "'{}' is given '{}' twice", name,
                        parameter.name);
+    if (parameter.mode != ParameterMode::In && argument->is(ast::ExprKind::Literal))
+      return makeError(sqlstate::wrongArgumentCount,
+                       "'{}' writes to '{}', so it needs a variable there", name, parameter.name);
   }
   for (size_t i = 0; i < parameters.size(); ++i)
     if (!given[i] && !parameters[i].defaultValue)
-      return makeError(sqlstate::wrongArgumentCount, "'{}' needs a value for '{}'", name, parameters[i].name);
+      return makeError(sqlstate::wrongArgumentCount, "'{}' needs a value for '{}'", name,
+                       parameters[i].name);
   return given;
 }
 
@@ -76,10 +84,12 @@ ir::Expr makeCall(const Procedure &procedure, ir::ExprList arguments) {
 static void checkArguments(Context &context, const ast::Expr &call, const Site &site) {
   for (const ast::Expr *argument : call.operands)
     if (!argument->is(ast::ExprKind::Star))
-      bindExpr(context, argument->is(ast::ExprKind::Keyword) ? *argument->operands[0] : *argument, site);
+      bindExpr(context, argument->is(ast::ExprKind::Keyword) ? *argument->operands[0] : *argument,
+               site);
 }
 
-static ir::Expr bindProcedureCall(Context &context, const ast::Expr &call, const Procedure &procedure, const Site &site) {
+static ir::Expr bindProcedureCall(Context &context, const ast::Expr &call,
+                                  const Procedure &procedure, const Site &site) {
   Result<std::vector<const ast::Expr *>> given = matchArguments(call, procedure);
   if (!given) {
     checkArguments(context, call, site);
@@ -89,13 +99,15 @@ static ir::Expr bindProcedureCall(Context &context, const ast::Expr &call, const
   for (size_t i = 0; i < given->size(); ++i) {
     const Parameter &parameter = procedure.parameters[i];
     auto add = [&](const ast::Expr &argument, const Site &where) {
-      arguments.push_back(parameter.mode == ParameterMode::In ? bindExpr(context, argument, where)
-                                                              : bindReference(context, argument, where));
+      arguments.push_back(parameter.mode == ParameterMode::In
+                              ? bindExpr(context, argument, where)
+                              : bindReference(context, argument, where));
     };
     if (const ast::Expr *argument = (*given)[i])
       add(*argument, site);
     else if (parameter.defaultValue)
-      context.expand(*parameter.defaultValue, call.range, fmt::format("the default of '{}'", parameter.name),
+      context.expand(*parameter.defaultValue, call.range,
+                     fmt::format("the default of '{}'", parameter.name),
                      [&](ast::Arena &arena, Diagnostics &syntax) {
                        if (const ast::Expr *value = parseExpression(arena, syntax))
                          add(*value, Site());
@@ -104,8 +116,10 @@ static ir::Expr bindProcedureCall(Context &context, const ast::Expr &call, const
   return makeCall(procedure, std::move(arguments));
 }
 
-static ir::Expr bindBuiltinCall(Context &context, const ast::Expr &call, const Builtin &entry, const Site &site) {
-  if (!checkArgumentCount(context, call, entry.kernel.minArguments, entry.kernel.maxArguments, entry.parameters))
+static ir::Expr bindBuiltinCall(Context &context, const ast::Expr &call, const Builtin &entry,
+                                const Site &site) {
+  if (!checkArgumentCount(context, call, entry.kernel.minArguments, entry.kernel.maxArguments,
+                          entry.parameters))
     return {};
   ir::ExprList arguments;
   for (const ast::Expr *argument : call.operands) {
@@ -113,8 +127,8 @@ static ir::Expr bindBuiltinCall(Context &context, const ast::Expr &call, const B
     arguments.push_back(entry.kernel.takesReference(index) ? bindReference(context, *argument, site)
                                                            : bindExpr(context, *argument, site));
     if (entry.takesNames)
-      arguments.back() = ir::constant(Value::string(argument->asName() ? argument->asName()->text
-                                                                       : fmt::format("column{}", index + 1)));
+      arguments.back() = ir::constant(Value::string(
+          argument->asName() ? argument->asName()->text : fmt::format("column{}", index + 1)));
   }
   return ir::makeBuiltin(entry, std::move(arguments));
 }
@@ -134,16 +148,21 @@ static ir::Expr bindUnknownCall(Context &context, const ast::Expr &call, const S
   Diagnostic suggestion;
   suggest(suggestion, call.path->toString(), known);
   return failLate(context, call.path->range,
-                  makeError(sqlstate::unknownProcedure, "there is no procedure or function '{}'", call.path->toString()),
+                  makeError(sqlstate::unknownProcedure, "there is no procedure or function '{}'",
+                            call.path->toString()),
                   suggestion.hint);
 }
 
 ir::Expr bindCall(Context &context, const ast::Expr &call, const Site &site) {
   ProcedurePtr procedure =
       site.formula ? nullptr
-                   : context.catalog.find<Procedure>(bindName(*call.path, context.diagnostics), context.qualifier);
-  std::string name = !procedure && call.path->parts.size() == 1 ? lowerCase(call.path->last().text) : "";
-  auto isVisible = [&](const auto *entry) { return entry && !name.empty() && (!entry->doc.empty() || site.formula); };
+                   : context.catalog.find<Procedure>(bindName(*call.path, context.diagnostics),
+                                                     context.qualifier);
+  std::string name =
+      !procedure && call.path->parts.size() == 1 ? lowerCase(call.path->last().text) : "";
+  auto isVisible = [&](const auto *entry) {
+    return entry && !name.empty() && (!entry->doc.empty() || site.formula);
+  };
 
   if (procedure && procedure->isAggregate)
     return bindUserAggregate(context, call, *procedure, site);
@@ -159,9 +178,11 @@ ir::Expr bindCall(Context &context, const ast::Expr &call, const Site &site) {
   if (!procedure && !isCoalesce && !isVisible(entry))
     return bindUnknownCall(context, call, site);
   if (const ast::CallClauses *clauses = call.clauses;
-      clauses && (clauses->isDistinct || clauses->filter || clauses->over || !clauses->order.empty()))
+      clauses &&
+      (clauses->isDistinct || clauses->filter || clauses->over || !clauses->order.empty()))
     context.error(call.range, sqlstate::syntaxError,
-                  "'{}' is not an aggregate, so it takes no DISTINCT, ORDER BY, FILTER or OVER", call.path->toString());
+                  "'{}' is not an aggregate, so it takes no DISTINCT, ORDER BY, FILTER or OVER",
+                  call.path->toString());
   if (procedure)
     return bindProcedureCall(context, call, *procedure, site);
   if (!isCoalesce)

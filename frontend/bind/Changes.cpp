@@ -20,7 +20,8 @@ public:
     } else {
       scan->rowId = modify.rowId = context.function.addVariable("rowid");
       if (change.where)
-        rows = filtered(std::move(rows), ir::listOf(bindExpr(context, *change.where, {&scope, "WHERE"})));
+        rows = filtered(std::move(rows),
+                        ir::listOf(bindExpr(context, *change.where, {&scope, "WHERE"})));
       rows = mapped(std::move(rows), bindAssignments(modify));
     }
     uint32_t offset = change.target->range.begin;
@@ -31,11 +32,13 @@ public:
     for (ScopeColumn &column : scope.columns) {
       std::optional<uint32_t> position = positionOf(column);
       if (!position)
-        context.error(change.target->range, sqlstate::notSupported, "RETURNING needs a view without computed columns");
+        context.error(change.target->range, sqlstate::notSupported,
+                      "RETURNING needs a view without computed columns");
       column.variable = context.copyOf(column.variable);
       modify.returned.push_back({position.value_or(0), column.variable});
     }
-    return asExpr(bindProjection(context, change.returning, ir::Rel(std::move(modify), std::move(rows)), scope),
+    return asExpr(bindProjection(context, change.returning,
+                                 ir::Rel(std::move(modify), std::move(rows)), scope),
                   ir::QueryMode::Emit, offset);
   }
 
@@ -47,10 +50,12 @@ private:
       rel = rel->inputs.data();
     scan = rel->as<ir::Scan>();
     if (!scan) {
-      context.error(change.target->path->range, sqlstate::notSupported, "cannot change '{}': {}", change.target->path->toString(),
-                    rel->as<ir::Remote>()     ? "attached tables are read-only"
-                    : rel->as<ir::Generate>() ? "system tables are read-only"
-                                              : "a view can be changed only if it shows the rows of one table");
+      context.error(change.target->path->range, sqlstate::notSupported, "cannot change '{}': {}",
+                    change.target->path->toString(),
+                    rel->as<ir::Remote>() ? "attached tables are read-only"
+                    : rel->as<ir::Generate>()
+                        ? "system tables are read-only"
+                        : "a view can be changed only if it shows the rows of one table");
       return false;
     }
     table = scan->table;
@@ -66,15 +71,18 @@ private:
   /// Adds a column of the target to those that are written. Its variable is left for the caller.
   void addTarget(ir::Modify &modify, const ast::Name &name) {
     std::optional<uint32_t> position;
-    auto column = std::ranges::find_if(scope.columns, [&](const ScopeColumn &c) { return equalsIgnoringCase(c.name, name.text); });
+    auto column = std::ranges::find_if(
+        scope.columns, [&](const ScopeColumn &c) { return equalsIgnoringCase(c.name, name.text); });
     if (column == scope.columns.end()) {
       std::vector<std::string> known;
       for (const ScopeColumn &candidate : scope.columns)
         known.push_back(candidate.name);
       suggest(context.error(name.range, sqlstate::unknownColumn, "table '{}' has no column '{}'",
-                            change.target->path->toString(), name.text), name.text, known);
+                            change.target->path->toString(), name.text),
+              name.text, known);
     } else if (position = positionOf(*column); !position) {
-      context.error(name.range, sqlstate::notSupported, "the view computes '{}', so it cannot be set", name.text);
+      context.error(name.range, sqlstate::notSupported,
+                    "the view computes '{}', so it cannot be set", name.text);
     } else if (std::ranges::count(modify.values, *position, &ir::TableColumn::position)) {
       context.error(name.range, sqlstate::duplicateColumn, "column '{}' is set twice", name.text);
     }
@@ -84,7 +92,8 @@ private:
   ir::Expr bindValue(const ast::Expr &value, uint32_t position, const Site &site) {
     if (!value.is(ast::ExprKind::Default))
       return bindExpr(context, value, site);
-    return ir::makeBuiltin(builtin("column_default"), ir::listOf(ir::integer(table->id), ir::integer(position)));
+    return ir::makeBuiltin(builtin("column_default"),
+                           ir::listOf(ir::integer(table->id), ir::integer(position)));
   }
 
   std::vector<ir::Binding> bindAssignments(ir::Modify &modify) {
@@ -93,23 +102,27 @@ private:
       addTarget(modify, assignment.column);
       ir::TableColumn &target = modify.values.back();
       target.variable = context.function.addVariable("new." + assignment.column.text);
-      values.push_back({target.variable, bindValue(*assignment.value, target.position, {&scope, "SET"})});
+      values.push_back(
+          {target.variable, bindValue(*assignment.value, target.position, {&scope, "SET"})});
     }
     return values;
   }
 
   void checkWidth(size_t given, size_t wanted, SourceRange range) {
     if (given != wanted)
-      context.error(range, sqlstate::wrongValueCount, "{} for {}", counted(given, "value"), counted(wanted, "column"));
+      context.error(range, sqlstate::wrongValueCount, "{} for {}", counted(given, "value"),
+                    counted(wanted, "column"));
   }
 
   /// Unlike any other VALUES, this one may say DEFAULT.
   ir::Rel bindRows(const ast::ValueRows &written, ir::Modify &modify) {
     ir::Values values;
     for (ir::TableColumn &target : modify.values)
-      values.columns.push_back(target.variable = context.function.addVariable(table->columns[target.position].name));
+      values.columns.push_back(
+          target.variable = context.function.addVariable(table->columns[target.position].name));
     for (const ast::ExprList *row : written.rows) {
-      checkWidth(row->size(), values.columns.size(), {row->front()->range.begin, row->back()->range.end});
+      checkWidth(row->size(), values.columns.size(),
+                 {row->front()->range.begin, row->back()->range.end});
       ir::ExprList &bound = values.rows.emplace_back(values.columns.size());
       for (size_t i = 0; i < std::min(row->size(), bound.size()); ++i)
         bound[i] = bindValue(*(*row)[i], modify.values[i].position, {nullptr, "VALUES"});
@@ -127,7 +140,8 @@ private:
 
     const ast::Query &source = *change.source;
     const auto *written = std::get_if<ast::ValueRows>(&source.body);
-    if (written && source.with.empty() && source.order.empty() && !source.limit && !source.offset && source.options.empty())
+    if (written && source.with.empty() && source.order.empty() && !source.limit && !source.offset &&
+        source.options.empty())
       return bindRows(*written, modify);
     BoundQuery query = bindQuery(context, source, nullptr);
     if (!query.isIncomplete)

@@ -48,8 +48,9 @@ static std::vector<std::string> localNames(const Context &context) {
 std::optional<VarId> bindTarget(Context &context, const ast::Name &name) {
   if (const Local *local = context.findLocal(name.text, false))
     return local->cell;
-  suggest(context.error(name.range, sqlstate::unknownColumn, "there is no variable '{}'", name.text),
-          name.text, localNames(context));
+  suggest(
+      context.error(name.range, sqlstate::unknownColumn, "there is no variable '{}'", name.text),
+      name.text, localNames(context));
   return std::nullopt;
 }
 
@@ -62,7 +63,8 @@ static std::optional<SqlType> declaredTypeOf(const Context &context, const ir::E
   }
   // A string is the usual way to write a date, so that holds for computed dates too.
   TypeSet type = expr.query ? TypeSet() : ir::typeOf(expr, context.function).notNull();
-  if (!type.isEmpty() && (type.isWithin(types::calendar) || type == Kind::Time || type == Kind::Interval))
+  if (!type.isEmpty() &&
+      (type.isWithin(types::calendar) || type == Kind::Time || type == Kind::Interval))
     return SqlType::of(type.first());
   return expr.query && expr.query->mode == ir::QueryMode::Scalar
              ? declaredTypeOf(context, ir::variable(expr.query->columns[0]))
@@ -73,7 +75,8 @@ ir::Expr makeComparison(Context &context, const Builtin &op, ir::ExprList operan
   auto convert = [&](ir::Expr &expr, SqlType type) {
     ir::Expr converted = ir::makeCast(ir::ExprKind::Comparand, std::move(expr), type);
     const ir::Expr &operand = converted.operands[0];
-    bool isNeedless = operand.is(ir::ExprKind::Constant) && changesNothing(converted, operand.constant.kind());
+    bool isNeedless =
+        operand.is(ir::ExprKind::Constant) && changesNothing(converted, operand.constant.kind());
     expr = std::move(isNeedless ? converted.operands[0] : converted);
   };
   std::optional<SqlType> left = declaredTypeOf(context, operands[0]);
@@ -135,13 +138,15 @@ private:
                  : makeComparison(context, builtin(expr.text), bindAll(expr.operands));
     case ExprKind::And:
     case ExprKind::Or:
-      return ir::connect(expr.is(ExprKind::And) ? ir::ExprKind::And : ir::ExprKind::Or, bindAll(expr.operands));
+      return ir::connect(expr.is(ExprKind::And) ? ir::ExprKind::And : ir::ExprKind::Or,
+                         bindAll(expr.operands));
     case ExprKind::Between:
       return bindBetween(expr);
     case ExprKind::Case:
       return bindCase(expr);
     case ExprKind::Cast: {
-      ir::Expr cast = ir::makeCast(ir::ExprKind::Cast, bind(*expr.operands[0]), bindType(*expr.type, context.diagnostics));
+      ir::Expr cast = ir::makeCast(ir::ExprKind::Cast, bind(*expr.operands[0]),
+                                   bindType(*expr.type, context.diagnostics));
       cast.offset = context.offsetOf(expr);
       return cast;
     }
@@ -150,20 +155,24 @@ private:
     case ExprKind::Subquery:
       return bindScalarQuery(expr);
     case ExprKind::Exists:
-      return asExpr(bindQuery(context, *expr.query, site.scope), ir::QueryMode::Exists, context.offsetOf(expr));
+      return asExpr(bindQuery(context, *expr.query, site.scope), ir::QueryMode::Exists,
+                    context.offsetOf(expr));
     case ExprKind::Any:
     case ExprKind::All:
       return bindQuantified(expr);
     case ExprKind::Assignment:
       return bindAssignment(expr);
     case ExprKind::Star:
-      return fail(expr, sqlstate::syntaxError, "'*' may stand only in a select list, or in count (*)");
+      return fail(expr, sqlstate::syntaxError,
+                  "'*' may stand only in a select list, or in count (*)");
     case ExprKind::Keyword:
       return fail(expr, sqlstate::syntaxError, "only a procedure takes arguments by name");
     case ExprKind::Row:
-      return fail(expr, sqlstate::notSupported, "a row of values can only be compared with another");
+      return fail(expr, sqlstate::notSupported,
+                  "a row of values can only be compared with another");
     case ExprKind::Default:
-      return fail(expr, sqlstate::syntaxError, "DEFAULT may stand only in INSERT ... VALUES and in SET");
+      return fail(expr, sqlstate::syntaxError,
+                  "DEFAULT may stand only in INSERT ... VALUES and in SET");
     case ExprKind::Invalid:
       break;
     }
@@ -200,25 +209,31 @@ private:
         return bindExpr(context, *item.value, withoutAliases);
     }
     std::string lower = lowerCase(name);
-    if (const Builtin *entry = findBuiltin(lower); entry && (lower.starts_with("current_") || lower == "user"))
+    if (const Builtin *entry = findBuiltin(lower);
+        entry && (lower.starts_with("current_") || lower == "user"))
       return ir::makeBuiltin(*entry, {});
     if (lower.starts_with("sql_tsi_"))
       return ir::constant(Value::string(lower));
     return std::nullopt;
   }
 
-  void reportAmbiguous(const ast::Expr &expr, const Scope &scope, const std::vector<const ScopeColumn *> &found) {
-    Diagnostic &problem = context.error(expr.range, sqlstate::unknownColumn, "several columns are named '{}'",
-                                        expr.path->toString());
+  void reportAmbiguous(const ast::Expr &expr, const Scope &scope,
+                       const std::vector<const ScopeColumn *> &found) {
+    Diagnostic &problem = context.error(expr.range, sqlstate::unknownColumn,
+                                        "several columns are named '{}'", expr.path->toString());
     if (found[0]->table && found[1]->table && found[0]->table != found[1]->table)
-      problem.hint = fmt::format("write '{0}.{2}' or '{1}.{2}'", scope.tables[*found[0]->table].name.name,
-                                 scope.tables[*found[1]->table].name.name, found[0]->name);
+      problem.hint =
+          fmt::format("write '{0}.{2}' or '{1}.{2}'", scope.tables[*found[0]->table].name.name,
+                      scope.tables[*found[1]->table].name.name, found[0]->name);
   }
 
   void reportUnknown(const ast::Expr &expr) {
     const ast::Name &name = expr.path->last();
-    std::span<const ast::Name> qualifier = std::span(expr.path->parts).first(expr.path->parts.size() - 1);
-    std::vector<std::string> columns = qualifier.empty() ? localNames(context) : std::vector<std::string>(), aliases;
+    std::span<const ast::Name> qualifier =
+        std::span(expr.path->parts).first(expr.path->parts.size() - 1);
+    std::vector<std::string> columns = qualifier.empty() ? localNames(context)
+                                                         : std::vector<std::string>(),
+                             aliases;
     std::vector<const ScopeTable *> tables;
     for (const Scope *scope = site.scope; scope; scope = scope->outer) {
       if (scope->isIncomplete)
@@ -233,14 +248,16 @@ private:
           columns.push_back(column.name);
     }
     if (!qualifier.empty() && tables.empty())
-      return suggest(context.error(expr.range, sqlstate::unknownColumn, "the query has no table '{}'",
-                                   qualifier.back().text),
+      return suggest(context.error(expr.range, sqlstate::unknownColumn,
+                                   "the query has no table '{}'", qualifier.back().text),
                      qualifier.back().text, aliases);
     const Table *only = tables.size() == 1 ? tables[0]->definition.get() : nullptr;
     Diagnostic &problem =
-        only ? context.error(name.range, sqlstate::unknownColumn, "table '{}' has no column '{}'", only->name.toString(), name.text)
+        only ? context.error(name.range, sqlstate::unknownColumn, "table '{}' has no column '{}'",
+                             only->name.toString(), name.text)
              : context.error(name.range, sqlstate::unknownColumn, "there is no {} '{}'",
-                             tables.empty() && context.isProcedure ? "variable" : "column", name.text);
+                             tables.empty() && context.isProcedure ? "variable" : "column",
+                             name.text);
     suggest(problem, name.text, columns);
   }
 
@@ -248,7 +265,9 @@ private:
   ir::Expr sharing(ir::Expr value, FunctionRef<ir::Expr(const ir::Expr &)> use) {
     constexpr size_t mostRepeated = 12;
     size_t size = 0;
-    walkExprs(value, [&](const ir::Expr &part) { size += part.query || part.is(ir::ExprKind::Let) ? mostRepeated : 1; });
+    walkExprs(value, [&](const ir::Expr &part) {
+      size += part.query || part.is(ir::ExprKind::Let) ? mostRepeated : 1;
+    });
     // Repeating something small keeps it visible to pushdown, indexes and GROUP BY.
     bool mayChange = value.is(ir::ExprKind::Load) && context.queryDepth == 0;
     if (size < mostRepeated && !mayChange && !factsOf(value, context.function).isVolatile)
@@ -282,7 +301,8 @@ private:
     };
     if (!expr.operands[0])
       return bindArms(nullptr);
-    return sharing(bind(*expr.operands[0]), [&](const ir::Expr &subject) { return bindArms(&subject); });
+    return sharing(bind(*expr.operands[0]),
+                   [&](const ir::Expr &subject) { return bindArms(&subject); });
   }
 
   ir::ExprList bindRow(const ast::Expr &expr) {
@@ -292,14 +312,16 @@ private:
   /// Rows compare field by field, and the first that differs decides their order.
   ir::Expr compareRows(const ast::Expr &expr, Intrinsic op, ir::ExprList left, ir::ExprList right) {
     if (left.size() != right.size())
-      return fail(expr, sqlstate::wrongValueCount,
-                  fmt::format("cannot compare {} with {}", counted(left.size(), "value"), right.size()));
+      return fail(
+          expr, sqlstate::wrongValueCount,
+          fmt::format("cannot compare {} with {}", counted(left.size(), "value"), right.size()));
     if (left.size() == 1)
       return compare(op, std::move(left[0]), std::move(right[0]));
     if (op == Intrinsic::Equal || op == Intrinsic::NotEqual || op == Intrinsic::NotDistinct) {
       for (size_t i = 0; i < left.size(); ++i)
         left[i] = compare(op, std::move(left[i]), std::move(right[i]));
-      return ir::connect(op == Intrinsic::NotEqual ? ir::ExprKind::Or : ir::ExprKind::And, std::move(left));
+      return ir::connect(op == Intrinsic::NotEqual ? ir::ExprKind::Or : ir::ExprKind::And,
+                         std::move(left));
     }
     ir::Expr a = std::move(left[0]), b = std::move(right[0]);
     left.erase(left.begin());
@@ -307,10 +329,13 @@ private:
     return sharing(std::move(a), [&](const ir::Expr &first) {
       return sharing(std::move(b), [&](const ir::Expr &second) {
         bool ascends = op == Intrinsic::Less || op == Intrinsic::LessOrEqual;
-        ir::Expr tie = ir::connect(ir::ExprKind::And, listOf(compare(Intrinsic::Equal, first, second),
-                                                             compareRows(expr, op, std::move(left), std::move(right))));
-        return ir::connect(ir::ExprKind::Or,
-                           listOf(compare(ascends ? Intrinsic::Less : Intrinsic::Greater, first, second), std::move(tie)));
+        ir::Expr tie = ir::connect(
+            ir::ExprKind::And, listOf(compare(Intrinsic::Equal, first, second),
+                                      compareRows(expr, op, std::move(left), std::move(right))));
+        return ir::connect(
+            ir::ExprKind::Or,
+            listOf(compare(ascends ? Intrinsic::Less : Intrinsic::Greater, first, second),
+                   std::move(tie)));
       });
     });
   }
@@ -320,7 +345,8 @@ private:
     ir::ExprList alternatives;
     for (const ast::Expr *other : std::span(expr.operands).subspan(1)) {
       ir::ExprList left = bindRow(*expr.operands[0]);
-      alternatives.push_back(compareRows(expr, op == Intrinsic::In ? Intrinsic::Equal : op, std::move(left), bindRow(*other)));
+      alternatives.push_back(compareRows(expr, op == Intrinsic::In ? Intrinsic::Equal : op,
+                                         std::move(left), bindRow(*other)));
     }
     return ir::connect(ir::ExprKind::Or, std::move(alternatives));
   }
@@ -329,9 +355,11 @@ private:
     BoundQuery query = bindQuery(context, *expr.query, site.scope);
     if (query.columns.size() == 1)
       return asExpr(std::move(query), ir::QueryMode::Scalar, context.offsetOf(expr));
-    return query.isIncomplete ? ir::Expr()
-                              : fail(expr, sqlstate::syntaxError,
-                                     fmt::format("a subquery that gives a value must have one column, not {}", query.columns.size()));
+    return query.isIncomplete
+               ? ir::Expr()
+               : fail(expr, sqlstate::syntaxError,
+                      fmt::format("a subquery that gives a value must have one column, not {}",
+                                  query.columns.size()));
   }
 
   /// `a op ALL (q)` is `NOT (NOT (a op row) for ANY row of q)`.
@@ -343,15 +371,19 @@ private:
       ir::ExprList right;
       for (VarId column : query.columns)
         right.push_back(ir::variable(column));
-      auto negateForAll = [&](ir::Expr e) { return expr.is(ExprKind::All) ? ir::apply(Intrinsic::Not, std::move(e)) : e; };
+      auto negateForAll = [&](ir::Expr e) {
+        return expr.is(ExprKind::All) ? ir::apply(Intrinsic::Not, std::move(e)) : e;
+      };
       ir::Expr any = asExpr(std::move(query), ir::QueryMode::Any, context.offsetOf(expr));
-      any.query->test = negateForAll(compareRows(expr, builtin(expr.text).intrinsic, std::move(left), std::move(right)));
+      any.query->test = negateForAll(
+          compareRows(expr, builtin(expr.text).intrinsic, std::move(left), std::move(right)));
       return negateForAll(std::move(any));
     };
     ir::ExprList left = bindRow(*expr.operands[0]);
     if (left.size() > 1)
       return build(std::move(left));
-    return sharing(std::move(left[0]), [&](const ir::Expr &subject) { return build(listOf(subject)); });
+    return sharing(std::move(left[0]),
+                   [&](const ir::Expr &subject) { return build(listOf(subject)); });
   }
 
   ir::Expr bindAssignment(const ast::Expr &expr) {
@@ -363,7 +395,8 @@ private:
     if (context.queryDepth > 0)
       return fail(expr, sqlstate::notSupported, "a query cannot assign to a variable");
     if (!target->asName())
-      return fail(*target, sqlstate::syntaxError, "only a variable or its elements can be assigned to");
+      return fail(*target, sqlstate::syntaxError,
+                  "only a variable or its elements can be assigned to");
     std::optional<VarId> cell = bindTarget(context, *target->asName());
     for (const ast::Expr *index : indexes)
       operands.push_back(bind(*index));

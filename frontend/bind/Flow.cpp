@@ -65,10 +65,12 @@ void Flow::guarded(FunctionRef<void()> emit, std::optional<ir::BlockId> after) {
   for (Handler *handler = handlers; handler; handler = handler->previous) {
     bool continues = handler->declaration->action == ast::DeclareHandler::Continue;
     // The sites in between belong to the bodies of handlers, which never lead here.
-    handler->resumptions.resize(site - handler->firstSite + 1, continues ? after.value_or(next) : exitTarget);
+    handler->resumptions.resize(site - handler->firstSite + 1,
+                                continues ? after.value_or(next) : exitTarget);
   }
   ir::BlockId dispatch = dispatchFor(*handlers);
-  function.blocks[*landing].instructions.push_back({ir::noVariable, store(siteCell, ir::integer(site))});
+  function.blocks[*landing].instructions.push_back(
+      {ir::noVariable, store(siteCell, ir::integer(site))});
   function.blocks[*landing].terminator = {std::nullopt, {{dispatch}}};
 }
 
@@ -87,11 +89,13 @@ struct Catch {
 
   ir::Expr test() const {
     auto matches = [](const std::string &wanted) {
-      return ir::makeBuiltin(builtin("caught_matches"), listOf(ir::constant(Value::string(wanted))));
+      return ir::makeBuiltin(builtin("caught_matches"),
+                             listOf(ir::constant(Value::string(wanted))));
     };
     if (condition->kind != ast::Condition::Exception)
       return matches(mask());
-    return ir::connect(ir::ExprKind::And, listOf(matches(mask()), ir::apply(Intrinsic::Not, matches("01*"))));
+    return ir::connect(ir::ExprKind::And,
+                       listOf(matches(mask()), ir::apply(Intrinsic::Not, matches("01*"))));
   }
 };
 
@@ -106,7 +110,8 @@ ir::BlockId Flow::dispatchFor(Handler &innermost) {
       catches.push_back({&condition, handler});
   std::ranges::stable_sort(catches, std::greater(), &Catch::priority);
 
-  ir::BlockId start = addBlock("dispatch"), resume = std::exchange(current, start), unhandled = addBlock("unhandled");
+  ir::BlockId start = addBlock("dispatch"), resume = std::exchange(current, start),
+              unhandled = addBlock("unhandled");
   add(store(stateCell, ir::makeBuiltin(builtin("caught_state"), {})));
   add(store(messageCell, ir::makeBuiltin(builtin("caught_message"), {})));
   for (const Catch &candidate : catches) {
@@ -133,8 +138,9 @@ void Flow::declareHandler(const ast::DeclareHandler &declaration, std::optional<
     // An error in the body goes to the caller, past every handler declared outside it.
     handler.entry = addBlock("handler");
     ir::BlockId end = addBlock("resume");
-    auto saved = std::tuple(std::exchange(current, handler.entry), std::exchange(handlers, nullptr),
-                            std::exchange(siteCell, addCell("site")), std::exchange(exitTarget, end));
+    auto saved =
+        std::tuple(std::exchange(current, handler.entry), std::exchange(handlers, nullptr),
+                   std::exchange(siteCell, addCell("site")), std::exchange(exitTarget, end));
     emitBody();
     enter(end);
     handler.end = end;
@@ -146,7 +152,8 @@ void Flow::declareHandler(const ast::DeclareHandler &declaration, std::optional<
 
 /// A binary search for the site, which ends where all sites left resume in one place.
 void Flow::emitResumption(const Handler &handler, size_t first, size_t last) {
-  std::span<const ir::BlockId> targets = std::span(handler.resumptions).subspan(first, last - first);
+  std::span<const ir::BlockId> targets =
+      std::span(handler.resumptions).subspan(first, last - first);
   if (std::ranges::count(targets, targets[0]) == std::ssize(targets))
     return jump(targets[0]);
   size_t middle = (first + last) / 2;

@@ -5,10 +5,11 @@
 
 namespace tutti::bind {
 
-void renameColumns(Context &context, const ast::Alias &alias, std::vector<std::string> &names, bool isIncomplete) {
+void renameColumns(Context &context, const ast::Alias &alias, std::vector<std::string> &names,
+                   bool isIncomplete) {
   if (alias.columns.size() > names.size() && !isIncomplete)
-    context.error(alias.name.range, sqlstate::wrongValueCount, "'{}' names {}, but has only {}", alias.name.text,
-                  counted(alias.columns.size(), "column"), names.size());
+    context.error(alias.name.range, sqlstate::wrongValueCount, "'{}' names {}, but has only {}",
+                  alias.name.text, counted(alias.columns.size(), "column"), names.size());
   for (size_t i = 0; i < alias.columns.size() && i < names.size(); ++i)
     names[i] = alias.columns[i].text;
 }
@@ -31,7 +32,8 @@ public:
     if (ref.left)
       return bindJoin(ref, scope, lateral);
     ScopeTable table;
-    BoundQuery rows = ref.query       ? bindQuery(context, *ref.query, ref.isLateral ? lateral : scope.outer)
+    BoundQuery rows = ref.query
+                          ? bindQuery(context, *ref.query, ref.isLateral ? lateral : scope.outer)
                       : ref.arguments ? bindFunction(ref, lateral, table)
                                       : bindNamed(ref, table);
     if (ref.alias) {
@@ -48,13 +50,17 @@ private:
   BoundQuery bindFunction(const ast::TableRef &ref, const Scope *lateral, ScopeTable &table) {
     const TableFunction *function = findTableFunction(ref.path->toString());
     if (!function) {
-      bool isProcedure = context.catalog.find<Procedure>(bindName(*ref.path, context.diagnostics), context.qualifier) != nullptr;
-      context.error(ref.path->range, isProcedure ? sqlstate::notSupported : sqlstate::unknownProcedure,
+      bool isProcedure = context.catalog.find<Procedure>(bindName(*ref.path, context.diagnostics),
+                                                         context.qualifier) != nullptr;
+      context.error(ref.path->range,
+                    isProcedure ? sqlstate::notSupported : sqlstate::unknownProcedure,
                     "'{}' is not a table function", ref.path->toString());
       return {.isIncomplete = true};
     }
-    if (ref.arguments->size() < function->minArguments || ref.arguments->size() > function->maxArguments)
-      context.error(ref.range, sqlstate::wrongArgumentCount, "call it as {} ({})", function->name, function->parameters);
+    if (ref.arguments->size() < function->minArguments ||
+        ref.arguments->size() > function->maxArguments)
+      context.error(ref.range, sqlstate::wrongArgumentCount, "call it as {} ({})", function->name,
+                    function->parameters);
     ir::ExprList arguments;
     for (const ast::Expr *argument : *ref.arguments)
       arguments.push_back(bindExpr(context, *argument, {lateral, "FROM"}));
@@ -69,7 +75,8 @@ private:
     for (const std::string &name : rows.names)
       rows.columns.push_back(context.function.addVariable(name));
     rows.rel = ir::Rel(ir::Generate{&function, std::move(arguments), rows.columns});
-    table.name = {std::string(defaultQualifier), std::string(function.owner), std::string(function.name)};
+    table.name = {std::string(defaultQualifier), std::string(function.owner),
+                  std::string(function.name)};
     return rows;
   }
 
@@ -85,7 +92,8 @@ private:
       return expand(*view, ref.path->range);
     }
     name.qualifier.clear(); // Every qualifier sees the system tables.
-    if (const TableFunction *system = findTableFunction(name.toString()); system && !system->owner.empty())
+    if (const TableFunction *system = findTableFunction(name.toString());
+        system && !system->owner.empty())
       return generate(*system, {}, table);
     reportUnknownTable(context, *ref.path);
     return {.isIncomplete = true};
@@ -107,7 +115,8 @@ private:
     ir::Scan op{.table = entry.definition, .alias = ref.alias ? ref.alias->name.text : ""};
     BoundQuery rows;
     for (const Column &column : table.columns) {
-      VarId id = context.function.addVariable(op.alias.empty() ? column.name : op.alias + '.' + column.name);
+      VarId id = context.function.addVariable(op.alias.empty() ? column.name
+                                                               : op.alias + '.' + column.name);
       context.declaredTypes.emplace_hint(context.declaredTypes.end(), id, column.type);
       op.columns.push_back({static_cast<uint32_t>(rows.columns.size()), id});
       rows.columns.push_back(id);
@@ -118,7 +127,8 @@ private:
         entry.primaryKey.push_back(rows.columns[position]);
     rows.rel = ir::Rel(std::move(op));
     if (table.remote)
-      rows.rel = ir::Rel(ir::Remote{context.catalog.get<DataSource>(table.remote->source)}, std::move(rows.rel));
+      rows.rel = ir::Rel(ir::Remote{context.catalog.get<DataSource>(table.remote->source)},
+                         std::move(rows.rel));
     if (context.locksTables && table.remote)
       context.error(ref.range, sqlstate::notSupported, "an attached table cannot be locked");
     else if (context.locksTables)
@@ -128,24 +138,28 @@ private:
 
   BoundQuery expand(const View &view, SourceRange range) {
     BoundQuery rows{.isIncomplete = true};
-    context.expand(view.query, range, fmt::format("view '{}'", view.name.toString()), [&](ast::Arena &arena, Diagnostics &syntax) {
-      const ast::Statement *statement = parseStatement(arena, syntax);
-      if (!statement)
-        return;
-      BoundQuery now = bindQuery(context, **statement->as<ast::Query *>(), nullptr);
-      rows = {std::move(now.rel), {}, {}, now.isIncomplete};
-      for (size_t i = 0; i < view.columns.size() && !now.isIncomplete; ++i) {
-        const std::string &wanted = view.queryColumns[i];
-        size_t at = i < now.names.size() && now.names[i] == wanted ? i : std::ranges::find(now.names, wanted) - now.names.begin();
-        if (at == now.names.size()) {
-          context.error(range, sqlstate::unknownColumn, "its query no longer has a column '{}'", wanted);
-          rows.isIncomplete = true;
-          return;
-        }
-        rows.columns.push_back(now.columns[at]);
-        rows.names.push_back(view.columns[i].name);
-      }
-    });
+    context.expand(view.query, range, fmt::format("view '{}'", view.name.toString()),
+                   [&](ast::Arena &arena, Diagnostics &syntax) {
+                     const ast::Statement *statement = parseStatement(arena, syntax);
+                     if (!statement)
+                       return;
+                     BoundQuery now = bindQuery(context, **statement->as<ast::Query *>(), nullptr);
+                     rows = {std::move(now.rel), {}, {}, now.isIncomplete};
+                     for (size_t i = 0; i < view.columns.size() && !now.isIncomplete; ++i) {
+                       const std::string &wanted = view.queryColumns[i];
+                       size_t at = i < now.names.size() && now.names[i] == wanted
+                                       ? i
+                                       : std::ranges::find(now.names, wanted) - now.names.begin();
+                       if (at == now.names.size()) {
+                         context.error(range, sqlstate::unknownColumn,
+                                       "its query no longer has a column '{}'", wanted);
+                         rows.isIncomplete = true;
+                         return;
+                       }
+                       rows.columns.push_back(now.columns[at]);
+                       rows.names.push_back(view.columns[i].name);
+                     }
+                   });
     return rows;
   }
 
@@ -154,13 +168,16 @@ private:
     for (const ast::Option &option : ref.options) {
       std::string name = lowerCase(option.name.text);
       if (!scan || (scan->table->remote && name != "hash"))
-        context.error(option.name.range, sqlstate::notSupported, "TABLE OPTION ({}) needs a local table", option.name.text);
+        context.error(option.name.range, sqlstate::notSupported,
+                      "TABLE OPTION ({}) needs a local table", option.name.text);
       else if ((name == "loop" || name == "hash") && !option.value)
         scan->methodHint = name == "loop" ? ir::JoinMethod::Loop : ir::JoinMethod::Hash;
       else if (name == "index" && option.value && option.value->literal.is(types::text))
         scan->indexHint = findIndex(*scan->table, *option.value);
       else
-        context.error(option.name.range, sqlstate::notSupported, "the table option '{}' is not supported", option.name.text)
+        context
+            .error(option.name.range, sqlstate::notSupported,
+                   "the table option '{}' is not supported", option.name.text)
             .hint = "the options are LOOP, HASH, INDEX name and INDEX PRIMARY KEY";
     }
   }
@@ -169,9 +186,11 @@ private:
     std::string_view name = named.literal.bytes();
     for (const Index &index : table.indexes)
       if (equalsIgnoringCase(index.name, name) ||
-          (index.role == IndexRole::PrimaryKey && (equalsIgnoringCase(name, "primary") || equalsIgnoringCase(name, table.name.name))))
+          (index.role == IndexRole::PrimaryKey &&
+           (equalsIgnoringCase(name, "primary") || equalsIgnoringCase(name, table.name.name))))
         return index.id;
-    context.error(named.range, sqlstate::unknownIndex, "table '{}' has no index '{}'", table.name.toString(), name);
+    context.error(named.range, sqlstate::unknownIndex, "table '{}' has no index '{}'",
+                  table.name.toString(), name);
     return 0;
   }
 
@@ -191,7 +210,8 @@ private:
       return ir::variable(found[0]->variable);
     }
     if (!side.isIncomplete)
-      context.error(name.range, sqlstate::unknownColumn, "each side of the join needs exactly one column '{}'", name.text);
+      context.error(name.range, sqlstate::unknownColumn,
+                    "each side of the join needs exactly one column '{}'", name.text);
     return {};
   }
 
@@ -200,7 +220,8 @@ private:
       for (const ScopeTable &other : scope.tables)
         if (!table.name.name.empty() && equalsIgnoringCase(table.name.name, other.name.name) &&
             equalsIgnoringCase(table.name.fullName(), other.name.fullName()))
-          context.error(range, sqlstate::syntaxError, "'{}' names two tables; give one an alias", table.name.name);
+          context.error(range, sqlstate::syntaxError, "'{}' names two tables; give one an alias",
+                        table.name.name);
     for (ScopeColumn &column : side.columns)
       if (column.table)
         *column.table += scope.tables.size();
@@ -225,11 +246,13 @@ private:
     if (ref.right->left || ref.right->isLateral || ref.right->arguments)
       join.isDependent = freeVariables(rightRel).intersects(ir::VarSet(outputsOf(leftRel)));
     if (join.isDependent && ref.join >= JoinType::Right)
-      context.error(ref.right->range, sqlstate::syntaxError, "the right side of a RIGHT or FULL join cannot use the left");
+      context.error(ref.right->range, sqlstate::syntaxError,
+                    "the right side of a RIGHT or FULL join cannot use the left");
 
     std::vector<ScopeColumn> merged;
     std::vector<ir::Binding> coalesced;
-    for (const ast::Name &name : ref.isNatural ? commonColumns(scope, right, ref.range) : ref.usingColumns) {
+    for (const ast::Name &name :
+         ref.isNatural ? commonColumns(scope, right, ref.range) : ref.usingColumns) {
       ir::ExprList pair = ir::listOf(takeColumn(scope, name), takeColumn(right, name));
       if (!pair[0].is(ir::ExprKind::Variable) || !pair[1].is(ir::ExprKind::Variable))
         continue;
@@ -237,7 +260,8 @@ private:
       if (ref.join == JoinType::Full)
         coalesced.push_back({merged.back().variable = context.copyOf(pair[0].variable),
                              ir::makeExpr(ir::ExprKind::Coalesce, pair)});
-      join.conditions.push_back(makeComparison(context, builtin(Intrinsic::Equal), std::move(pair)));
+      join.conditions.push_back(
+          makeComparison(context, builtin(Intrinsic::Equal), std::move(pair)));
     }
     merge(scope, std::move(right), ref.right->range);
     scope.columns.insert(scope.columns.begin(), merged.begin(), merged.end());
@@ -245,7 +269,8 @@ private:
       join.conditions.push_back(bindExpr(context, *ref.on, {&scope, "ON"}));
     if (ref.join == JoinType::Right)
       std::swap(leftRel, rightRel);
-    return mapped(ir::Rel(std::move(join), std::move(leftRel), std::move(rightRel)), std::move(coalesced));
+    return mapped(ir::Rel(std::move(join), std::move(leftRel), std::move(rightRel)),
+                  std::move(coalesced));
   }
 
   Context &context;

@@ -18,10 +18,11 @@ QualifiedName bindName(const ast::Path &path, Diagnostics &diagnostics) {
 SqlType bindType(const ast::Type &type, Diagnostics &diagnostics) {
   std::optional<TypeName> name = SqlType::lookUp(type.spelling);
   if (!name) {
-    static const std::vector<std::string> common = {"integer", "bigint",   "smallint", "varchar",
-                                                    "decimal", "datetime", "boolean",  "double",
-                                                    "date",    "timestamp", "nvarchar", "varbinary"};
-    suggest(diagnostics.error(type.range, sqlstate::notSupported, "the type '{}' is not supported", type.spelling),
+    static const std::vector<std::string> common = {
+        "integer", "bigint", "smallint", "varchar",   "decimal",  "datetime",
+        "boolean", "double", "date",     "timestamp", "nvarchar", "varbinary"};
+    suggest(diagnostics.error(type.range, sqlstate::notSupported, "the type '{}' is not supported",
+                              type.spelling),
             type.spelling, common);
     return {};
   }
@@ -31,16 +32,20 @@ SqlType bindType(const ast::Type &type, Diagnostics &diagnostics) {
   int64_t length = type.sizes[0], scale = type.sizes.size() > 1 ? type.sizes[1] : 0;
   TypeSet values = bound.values();
   // Moments always have microseconds, and a float the precision of a double.
-  bool isExactAlready = (values.isWithin(types::temporal) && length <= 6) || (name == TypeName::Double && length <= 53);
+  bool isExactAlready = (values.isWithin(types::temporal) && length <= 6) ||
+                        (name == TypeName::Double && length <= 53);
   if (name == TypeName::Decimal) {
-    if (length < 1 || length > decimal::maxDigits || scale > std::min<int64_t>(length, decimal::maxScale))
+    if (length < 1 || length > decimal::maxDigits ||
+        scale > std::min<int64_t>(length, decimal::maxScale))
       diagnostics.error(type.range, sqlstate::notSupported,
                         "a decimal has 1 to {} digits, and at most {} of them after the point",
                         decimal::maxDigits, decimal::maxScale);
   } else if (isExactAlready && type.sizes.size() == 1) {
     return bound;
-  } else if (!values.isWithin(types::bytes) || type.sizes.size() > 1 || std::cmp_greater(length, layout::maxTextSize)) {
-    diagnostics.error(type.range, sqlstate::notSupported, "{} does not take this size", type.spelling);
+  } else if (!values.isWithin(types::bytes) || type.sizes.size() > 1 ||
+             std::cmp_greater(length, layout::maxTextSize)) {
+    diagnostics.error(type.range, sqlstate::notSupported, "{} does not take this size",
+                      type.spelling);
   }
   return {*name, static_cast<uint32_t>(length), static_cast<uint32_t>(scale)};
 }
@@ -57,7 +62,8 @@ TablePtr bindTable(const ast::Path &path, const Catalog &catalog, Diagnostics &d
   QualifiedName name = bindName(path, diagnostics);
   TablePtr table = catalog.find<Table>(name, context.qualifier);
   if (!table && catalog.find<View>(name, context.qualifier))
-    diagnostics.error(path.range, sqlstate::unknownTable, "'{}' is a view, not a table", path.toString());
+    diagnostics.error(path.range, sqlstate::unknownTable, "'{}' is a view, not a table",
+                      path.toString());
   else if (!table)
     bind::reportUnknownTable(context, path);
   return table;
@@ -71,11 +77,12 @@ ColumnList bindColumns(const ast::NameList &names, const Table &table, Diagnosti
       std::vector<std::string> known;
       for (const Column &candidate : table.columns)
         known.push_back(candidate.name);
-      suggest(diagnostics.error(name.range, sqlstate::unknownColumn, "table '{}' has no column '{}'",
-                                table.name.toString(), name.text),
+      suggest(diagnostics.error(name.range, sqlstate::unknownColumn,
+                                "table '{}' has no column '{}'", table.name.toString(), name.text),
               name.text, known);
     } else if (std::ranges::count(columns, *column)) {
-      diagnostics.error(name.range, sqlstate::duplicateColumn, "column '{}' is named twice", name.text);
+      diagnostics.error(name.range, sqlstate::duplicateColumn, "column '{}' is named twice",
+                        name.text);
     } else {
       columns.push_back(*column);
     }
@@ -99,7 +106,8 @@ void reportUnknownTable(Context &context, const ast::Path &path) {
     consider(view->name);
   for (const CommonTable *common : context.commonTables)
     known.push_back(common->name);
-  Diagnostic &problem = context.error(path.range, sqlstate::unknownTable, "there is no table '{}'", path.toString());
+  Diagnostic &problem =
+      context.error(path.range, sqlstate::unknownTable, "there is no table '{}'", path.toString());
   if (elsewhere.empty())
     suggest(problem, path.last().text, known);
   else
@@ -116,10 +124,12 @@ void Context::expand(const StoredText &text, SourceRange range, std::string what
                      FunctionRef<void(ast::Arena &, Diagnostics &)> work) {
   constexpr int deepest = 64;
   if (expansion && expansion->depth == deepest) {
-    error(range, sqlstate::tooDeep, "it refers to itself, or views nest more than {} deep", deepest);
+    error(range, sqlstate::tooDeep, "it refers to itself, or views nest more than {} deep",
+          deepest);
     return;
   }
-  Expansion inner{expansion ? expansion->range : range, std::move(what), expansion ? expansion->depth + 1 : 1};
+  Expansion inner{expansion ? expansion->range : range, std::move(what),
+                  expansion ? expansion->depth + 1 : 1};
   auto saved = std::tuple(std::exchange(expansion, inner), std::exchange(qualifier, text.qualifier),
                           std::exchange(locals, nullptr), std::exchange(commonTables, {}));
   ast::Arena arena;

@@ -30,8 +30,10 @@ bool bindQueryOptions(Context &context, const ast::OptionList &options, JoinHint
     else if (name == "exclusive")
       locks = true;
     else
-      context.error(option.name.range, sqlstate::notSupported, "the option '{}' is not supported", option.name.text).hint =
-          "the options are ORDER, LOOP, HASH and EXCLUSIVE";
+      context
+          .error(option.name.range, sqlstate::notSupported, "the option '{}' is not supported",
+                 option.name.text)
+          .hint = "the options are ORDER, LOOP, HASH and EXCLUSIVE";
   }
   return locks;
 }
@@ -75,7 +77,8 @@ public:
     for (const ast::CommonTable &common : query.with) {
       for (const auto &[earlier, rel] : defined)
         if (equalsIgnoringCase(earlier.name, common.name.name.text))
-          context.error(common.name.name.range, sqlstate::duplicateTable, "WITH names '{}' twice", earlier.name);
+          context.error(common.name.name.range, sqlstate::duplicateTable, "WITH names '{}' twice",
+                        earlier.name);
       auto &[entry, rel] = defined.emplace_back(CommonTable{common.name.name.text}, ir::Rel());
       rel = define(entry, common, query.isRecursive);
       context.commonTables.push_back(&entry);
@@ -97,7 +100,8 @@ private:
   BoundQuery bindBody(const ast::Query &query, bool takesInto, JoinHints hints) {
     if (const auto *select = std::get_if<ast::Select>(&query.body)) {
       if (!select->into.empty() && !takesInto)
-        context.error(select->into[0].range, sqlstate::syntaxError, "INTO may stand only in a SELECT statement of a procedure");
+        context.error(select->into[0].range, sqlstate::syntaxError,
+                      "INTO may stand only in a SELECT statement of a procedure");
       BoundQuery bound = bindSelect(context, *select, query.order, hints, outer);
       limit(bound, select->topCount, select->topSkip);
       return bound;
@@ -115,7 +119,8 @@ private:
     if (!count && !offset)
       return;
     Site site{outer, "a limit"};
-    ir::Limit op{count ? bindExpr(context, *count, site) : ir::Expr(), offset ? bindExpr(context, *offset, site) : ir::integer(0)};
+    ir::Limit op{count ? bindExpr(context, *count, site) : ir::Expr(),
+                 offset ? bindExpr(context, *offset, site) : ir::integer(0)};
     query.rel = ir::Rel(std::move(op), std::move(query.rel));
   }
 
@@ -128,8 +133,10 @@ private:
     ir::Sort op;
     for (const ast::Ordering &ordering : order) {
       std::optional<size_t> output = findOutput(context, *ordering.key, query);
-      op.keys.push_back(sortKeyOf(ordering, output ? query.columns[*output]
-                                                   : keys.columnFor(context, bindExpr(context, *ordering.key, {&scope, "this ORDER BY"}))));
+      op.keys.push_back(sortKeyOf(
+          ordering, output ? query.columns[*output]
+                           : keys.columnFor(context, bindExpr(context, *ordering.key,
+                                                              {&scope, "this ORDER BY"}))));
     }
     query.rel = ir::Rel(std::move(op), mapped(std::move(query.rel), std::move(keys.bindings)));
   }
@@ -137,12 +144,14 @@ private:
   BoundQuery bindValues(const ast::ValueRows &values, SourceRange range) {
     BoundQuery query;
     for (size_t i = 1; i <= values.rows[0]->size(); ++i)
-      query.columns.push_back(context.function.addVariable(query.names.emplace_back(fmt::format("column{}", i))));
+      query.columns.push_back(
+          context.function.addVariable(query.names.emplace_back(fmt::format("column{}", i))));
     ir::Values op{query.columns, {}};
     for (const ast::ExprList *row : values.rows) {
       if (row->size() != query.columns.size())
-        context.error({row->front()->range.begin, std::min(row->back()->range.end, range.end)}, sqlstate::wrongValueCount,
-                      "this row has {}, but the first has {}", counted(row->size(), "value"), query.columns.size());
+        context.error({row->front()->range.begin, std::min(row->back()->range.end, range.end)},
+                      sqlstate::wrongValueCount, "this row has {}, but the first has {}",
+                      counted(row->size(), "value"), query.columns.size());
       ir::ExprList &bound = op.rows.emplace_back();
       for (const ast::Expr *value : *row)
         bound.push_back(bindExpr(context, *value, {outer, "VALUES"}));
@@ -156,7 +165,8 @@ private:
   BoundQuery bindOperand(const ast::Query &operand, BoundQuery &first, JoinHints hints) {
     BoundQuery bound = bind(operand, false, hints);
     if (bound.columns.size() != first.columns.size() && !bound.isIncomplete && !first.isIncomplete)
-      context.error(operand.range, sqlstate::wrongValueCount, "this query has {}, but the first has {}",
+      context.error(operand.range, sqlstate::wrongValueCount,
+                    "this query has {}, but the first has {}",
                     counted(bound.columns.size(), "column"), first.columns.size());
     while (bound.columns.size() < first.columns.size())
       bound.columns.push_back(context.function.addVariable("missing"));
@@ -174,7 +184,8 @@ private:
         return declared == context.declaredTypes.end() ? std::nullopt : declared->second.kind();
       };
       std::optional<Kind> kind = kindOf(sources[0]);
-      if (kind && std::ranges::all_of(sources, [&](const VarList &source) { return kindOf(source) == kind; }))
+      if (kind && std::ranges::all_of(
+                      sources, [&](const VarList &source) { return kindOf(source) == kind; }))
         context.declaredTypes[columns.back()] = SqlType::of(*kind);
     }
     return columns;
@@ -183,14 +194,16 @@ private:
   /// Numbers the copies of each row, so that the nth copy can match the nth.
   VarId numberCopies(BoundQuery &query) {
     VarId number = context.function.addVariable("copy");
-    query.rel = ir::Rel(ir::Window{query.columns, {}, {{number, WindowFunction::RowNumber}}}, std::move(query.rel));
+    query.rel = ir::Rel(ir::Window{query.columns, {}, {{number, WindowFunction::RowNumber}}},
+                        std::move(query.rel));
     return number;
   }
 
   void subtractOrIntersect(BoundQuery &left, BoundQuery right, const ast::SetOperation &operation) {
     ir::Join join{operation.op == SetOperator::Except ? ir::JoinKind::Anti : ir::JoinKind::Semi};
     auto require = [&](VarId a, VarId b) {
-      join.conditions.push_back(ir::apply(Intrinsic::NotDistinct, ir::variable(a), ir::variable(b)));
+      join.conditions.push_back(
+          ir::apply(Intrinsic::NotDistinct, ir::variable(a), ir::variable(b)));
     };
     for (size_t i = 0; i < left.columns.size(); ++i)
       require(left.columns[i], right.columns[i]);
@@ -231,9 +244,10 @@ private:
   ir::Rel define(CommonTable &entry, const ast::CommonTable &common, bool mayRecur) {
     const ast::Query *query = *std::get_if<ast::Query *>(&common.query->body);
     const auto *operation = std::get_if<ast::SetOperation>(&query->body);
-    bool isUnion = operation && operation->op == SetOperator::Union && query->with.empty() && query->order.empty() &&
-                   query->options.empty();
-    BoundQuery bound = mayRecur && isUnion ? bindRecursive(common.name, *operation) : bind(*query, false);
+    bool isUnion = operation && operation->op == SetOperator::Union && query->with.empty() &&
+                   query->order.empty() && query->options.empty();
+    BoundQuery bound =
+        mayRecur && isUnion ? bindRecursive(common.name, *operation) : bind(*query, false);
     if (mayRecur && isUnion)
       limit(bound, query->limit, query->offset);
     renameColumns(context, common.name, bound.names, bound.isIncomplete);
@@ -243,20 +257,24 @@ private:
 
   /// The last operand is the step, and may read the rows that the round before added.
   BoundQuery bindRecursive(const ast::Alias &name, const ast::SetOperation &operation) {
-    BoundQuery start = bindUnionAll(std::span(operation.operands).first(operation.operands.size() - 1), {});
+    BoundQuery start =
+        bindUnionAll(std::span(operation.operands).first(operation.operands.size() - 1), {});
     renameColumns(context, name, start.names, start.isIncomplete);
     ir::Union rows{unionColumns({start.columns}, start.names), {start.columns}};
-    CommonTable previous{name.name.text, context.function.addVariable(name.name.text), rows.columns, start.names};
+    CommonTable previous{name.name.text, context.function.addVariable(name.name.text), rows.columns,
+                         start.names};
     context.commonTables.push_back(&previous);
     BoundQuery step = bindOperand(*operation.operands.back(), start, {});
     context.commonTables.pop_back();
     if (previous.uses > 1)
-      context.error(operation.operands.back()->range, sqlstate::notSupported, "the recursive part may read '{}' only once", previous.name);
+      context.error(operation.operands.back()->range, sqlstate::notSupported,
+                    "the recursive part may read '{}' only once", previous.name);
 
     start.columns = rows.columns;
     rows.sources.push_back(step.columns);
     bool isDistinct = !operation.keepsDuplicates;
-    ir::Operator op = previous.uses > 0 ? ir::Operator(ir::Recursive{previous.relation, rows, isDistinct}) : rows;
+    ir::Operator op =
+        previous.uses > 0 ? ir::Operator(ir::Recursive{previous.relation, rows, isDistinct}) : rows;
     start.rel = ir::Rel(std::move(op), std::move(start.rel), std::move(step.rel));
     if (previous.uses == 0 && isDistinct)
       start.rel = distinct(std::move(start.rel), start.columns);
@@ -269,7 +287,8 @@ private:
 
 } // namespace
 
-BoundQuery bindQuery(Context &context, const ast::Query &query, const Scope *outer, bool takesInto) {
+BoundQuery bindQuery(Context &context, const ast::Query &query, const Scope *outer,
+                     bool takesInto) {
   ++context.queryDepth;
   BoundQuery bound = QueryBinder(context, outer).bind(query, takesInto);
   --context.queryDepth;

@@ -12,15 +12,18 @@ ir::SortKey sortKeyOf(const ast::Ordering &ordering, VarId column) {
   return {column, {ordering.descending, ordering.nullsLast.value_or(ordering.descending)}};
 }
 
-static std::optional<size_t> findByNumber(Context &context, const ast::Expr &key, size_t count, bool isIncomplete) {
-  if (!key.is(ast::ExprKind::Literal) || key.literal.kind() != Kind::Integer || key.pivot != key.range.begin)
+static std::optional<size_t> findByNumber(Context &context, const ast::Expr &key, size_t count,
+                                          bool isIncomplete) {
+  if (!key.is(ast::ExprKind::Literal) || key.literal.kind() != Kind::Integer ||
+      key.pivot != key.range.begin)
     return std::nullopt;
   int64_t number = key.literal.asInteger();
   if (number >= 1 && std::cmp_less_equal(number, count))
     return number - 1;
   if (!isIncomplete)
-    context.error(key.range, sqlstate::unknownColumn, "the select list has {}, so there is no number {}",
-                  counted(count, "column"), number);
+    context.error(key.range, sqlstate::unknownColumn,
+                  "the select list has {}, so there is no number {}", counted(count, "column"),
+                  number);
   return std::nullopt;
 }
 
@@ -30,7 +33,8 @@ std::optional<size_t> findOutput(Context &context, const ast::Expr &key, const B
     if (!equalsIgnoringCase(query.names[i], key.asName()->text))
       continue;
     if (found && query.columns[*found] != query.columns[i])
-      context.error(key.range, sqlstate::unknownColumn, "several result columns are named '{}'", key.asName()->text);
+      context.error(key.range, sqlstate::unknownColumn, "several result columns are named '{}'",
+                    key.asName()->text);
     found = found.value_or(i);
   }
   return found ? found : findByNumber(context, key, query.names.size(), query.isIncomplete);
@@ -51,7 +55,8 @@ using GroupingSets = std::vector<std::vector<size_t>>;
 class SelectBinder {
 public:
   SelectBinder(Context &context, const ast::Select &select, Scope scope, ir::Rel input)
-      : context(context), select(select), scope(std::move(scope)), rel(std::move(input)), aggregation(select) {}
+      : context(context), select(select), scope(std::move(scope)), rel(std::move(input)),
+        aggregation(select) {}
 
   BoundQuery run(const ast::OrderingList &order, bool allowsAggregates) {
     if (select.where)
@@ -68,11 +73,14 @@ public:
       sortedBy.push_back(bindSortKey(*ordering.key, site));
     site.clause = "HAVING";
     site.allowsWindows = false;
-    ir::ExprList having = select.having ? listOf(bindExpr(context, *select.having, site)) : ir::ExprList();
+    ir::ExprList having =
+        select.having ? listOf(bindExpr(context, *select.having, site)) : ir::ExprList();
 
-    if (!select.groupBy.empty() || select.having || !aggregation.calls.empty() || !aggregation.groupings.empty())
+    if (!select.groupBy.empty() || select.having || !aggregation.calls.empty() ||
+        !aggregation.groupings.empty())
       group(sets, having);
-    rel = mapped(filtered(std::move(rel), std::move(having)), std::move(aggregation.windowInputs.bindings));
+    rel = mapped(filtered(std::move(rel), std::move(having)),
+                 std::move(aggregation.windowInputs.bindings));
     for (ir::Window &window : aggregation.windows)
       rel = ir::Rel(std::move(window), std::move(rel));
     return project(order, sortedBy);
@@ -91,12 +99,14 @@ private:
   void expandStar(const ast::Expr &star) {
     size_t before = outputs.size();
     for (const ScopeColumn &column : scope.columns)
-      if (star.path ? column.table && namesTable(scope.tables[*column.table], star.path->parts) : !column.needsQualifier)
+      if (star.path ? column.table && namesTable(scope.tables[*column.table], star.path->parts)
+                    : !column.needsQualifier)
         outputs.push_back({column.name, &star, column.variable});
     if (outputs.size() > before || scope.isIncomplete)
       return;
     if (star.path)
-      context.error(star.range, sqlstate::unknownColumn, "the query has no table '{}'", star.path->toString());
+      context.error(star.range, sqlstate::unknownColumn, "the query has no table '{}'",
+                    star.path->toString());
     else
       context.error(star.range, sqlstate::syntaxError, "'*' needs a FROM clause");
     scope.isIncomplete = true;
@@ -126,7 +136,8 @@ private:
       if (!equalsIgnoringCase(outputs[i].name, key.asName()->text))
         continue;
       if (found && !sameExpr(values[*found], values[i]))
-        context.error(key.range, sqlstate::unknownColumn, "several result columns are named '{}'", outputs[i].name);
+        context.error(key.range, sqlstate::unknownColumn, "several result columns are named '{}'",
+                      outputs[i].name);
       found = found.value_or(i);
     }
     if (found)
@@ -136,7 +147,8 @@ private:
       if (sameExpr(keyOfOutput.contains(i) ? keys[keyOfOutput[i]] : values[i], value))
         return i;
     if (select.isDistinct)
-      context.error(key.range, sqlstate::syntaxError, "with DISTINCT, an ORDER BY key must be in the select list");
+      context.error(key.range, sqlstate::syntaxError,
+                    "with DISTINCT, an ORDER BY key must be in the select list");
     values.push_back(std::move(value));
     return values.size() - 1;
   }
@@ -147,11 +159,13 @@ private:
   size_t addKey(const ast::Expr &key) {
     std::optional<size_t> output = findByNumber(context, key, outputs.size(), scope.isIncomplete);
     for (size_t i = 0; key.asName() && !output && i < outputs.size(); ++i)
-      if (equalsIgnoringCase(outputs[i].name, key.asName()->text) && findColumns(scope, *key.path).empty())
+      if (equalsIgnoringCase(outputs[i].name, key.asName()->text) &&
+          findColumns(scope, *key.path).empty())
         output = i;
     Site site{.scope = &scope, .clause = "GROUP BY"};
     ir::Expr value = output ? bindOutput(outputs[*output], site) : bindExpr(context, key, site);
-    auto known = std::ranges::find_if(keys, [&](const ir::Expr &other) { return sameExpr(other, value); });
+    auto known =
+        std::ranges::find_if(keys, [&](const ir::Expr &other) { return sameExpr(other, value); });
     size_t position = known - keys.begin();
     if (known == keys.end())
       keys.push_back(std::move(value));
@@ -186,7 +200,8 @@ private:
   GroupingSets combine(const GroupingSets &first, const GroupingSets &second, SourceRange range) {
     constexpr size_t mostSets = 1024;
     if (first.size() * second.size() > mostSets) {
-      context.error(range, sqlstate::limitExceeded, "GROUP BY makes more than {} grouping sets", mostSets);
+      context.error(range, sqlstate::limitExceeded, "GROUP BY makes more than {} grouping sets",
+                    mostSets);
       return first;
     }
     GroupingSets combined;
@@ -227,13 +242,17 @@ private:
       auto column = std::ranges::find(scope.columns, used, &ScopeColumn::variable);
       if (column == scope.columns.end() || std::ranges::count(keyColumns, used))
         continue;
-      const VarList &primaryKey = column->table ? scope.tables[*column->table].primaryKey : VarList();
-      if (canExtend && !primaryKey.empty() && ir::VarSet(keyColumns).includes(ir::VarSet(primaryKey))) {
+      const VarList &primaryKey =
+          column->table ? scope.tables[*column->table].primaryKey : VarList();
+      if (canExtend && !primaryKey.empty() &&
+          ir::VarSet(keyColumns).includes(ir::VarSet(primaryKey))) {
         keyColumns.push_back(used);
         continue;
       }
       uint32_t offset = expr.offset;
-      walkExprs(expr, [&](const ir::Expr &part) { offset = part.variable == used ? part.offset : offset; });
+      walkExprs(expr, [&](const ir::Expr &part) {
+        offset = part.variable == used ? part.offset : offset;
+      });
       context.error(tokenAt(context.diagnostics.source, offset), sqlstate::syntaxError,
                     "column '{}' must be in GROUP BY, or inside an aggregate", column->name);
     }
@@ -243,16 +262,19 @@ private:
   ir::Expr groupingValue(const Aggregation::GroupingCall &call, const std::vector<size_t> &set) {
     int64_t bits = 0;
     for (const ir::Expr &argument : call.keys) {
-      auto key = std::ranges::find_if(keys, [&](const ir::Expr &other) { return sameExpr(other, argument); });
+      auto key = std::ranges::find_if(
+          keys, [&](const ir::Expr &other) { return sameExpr(other, argument); });
       if (key == keys.end())
-        context.error(call.range, sqlstate::syntaxError, "GROUPING takes only keys of the GROUP BY");
+        context.error(call.range, sqlstate::syntaxError,
+                      "GROUPING takes only keys of the GROUP BY");
       bits = bits << 1 | !std::ranges::count(set, key - keys.begin());
     }
     return ir::integer(bits);
   }
 
   /// Aggregates the shared input by one set, and adds that to the union of all.
-  void addSet(ir::Rel &all, VarId shared, const VarList &inputKeys, const std::vector<size_t> &set) {
+  void addSet(ir::Rel &all, VarId shared, const VarList &inputKeys,
+              const std::vector<size_t> &set) {
     ir::Reuse reuse{shared, {}};
     ir::VarSet ownColumns(outputsOf(rel));
     auto reused = [&](VarId column) {
@@ -265,7 +287,8 @@ private:
     std::vector<ir::Binding> constants;
     VarList &sources = all.as<ir::Union>()->sources.emplace_back();
     auto addConstant = [&](const char *name, ir::Expr value) {
-      constants.push_back({sources.emplace_back(context.function.addVariable(name)), std::move(value)});
+      constants.push_back(
+          {sources.emplace_back(context.function.addVariable(name)), std::move(value)});
     };
     for (size_t i = 0; i < keys.size(); ++i) {
       if (std::ranges::count(set, i))
@@ -279,7 +302,8 @@ private:
     }
     for (const Aggregation::GroupingCall &call : aggregation.groupings)
       addConstant("grouping", groupingValue(call, set));
-    all.inputs.push_back(mapped(ir::Rel(std::move(group), ir::Rel(std::move(reuse))), std::move(constants)));
+    all.inputs.push_back(
+        mapped(ir::Rel(std::move(group), ir::Rel(std::move(reuse))), std::move(constants)));
   }
 
   void group(const GroupingSets &sets, ir::ExprList &having) {
@@ -314,7 +338,8 @@ private:
       std::vector<ir::Binding> constants;
       for (const Aggregation::GroupingCall &call : aggregation.groupings)
         constants.push_back({call.result, groupingValue(call, sets[0])});
-      rel = mapped(ir::Rel(ir::Aggregate{keyColumns, std::move(aggregation.calls)}, std::move(rel)), std::move(constants));
+      rel = mapped(ir::Rel(ir::Aggregate{keyColumns, std::move(aggregation.calls)}, std::move(rel)),
+                   std::move(constants));
       return;
     }
     for (const ir::AggregateCall &call : aggregation.calls)
@@ -370,14 +395,15 @@ private:
 
 } // namespace
 
-BoundQuery bindSelect(Context &context, const ast::Select &select, const ast::OrderingList &order, JoinHints hints,
-                      const Scope *outer) {
+BoundQuery bindSelect(Context &context, const ast::Select &select, const ast::OrderingList &order,
+                      JoinHints hints, const Scope *outer) {
   Scope scope{outer};
   ir::Rel input = select.from ? bindFrom(context, *select.from, scope, hints) : ir::singleRow();
   return SelectBinder(context, select, std::move(scope), std::move(input)).run(order, true);
 }
 
-BoundQuery bindProjection(Context &context, const ast::SelectList &items, ir::Rel input, const Scope &scope) {
+BoundQuery bindProjection(Context &context, const ast::SelectList &items, ir::Rel input,
+                          const Scope &scope) {
   ast::Select select{.items = items};
   return SelectBinder(context, select, scope, std::move(input)).run({}, false);
 }

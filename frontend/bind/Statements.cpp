@@ -2,9 +2,9 @@
 #include "frontend/bind/Flow.h"
 #include "frontend/syntax/Parser.h"
 #include "ir/analysis/ControlFlow.h"
-#include "runtime/support/Text.h"
 #include "ir/analysis/Estimates.h"
 #include "ir/passes/Pass.h"
+#include "runtime/support/Text.h"
 
 namespace tutti {
 
@@ -54,7 +54,8 @@ public:
     flow.finish();
     for (const auto &[name, label] : labels)
       if (!label.isDefined)
-        context.error(label.firstUse.range, sqlstate::syntaxError, "there is no label '{}'", label.firstUse.text);
+        context.error(label.firstUse.range, sqlstate::syntaxError, "there is no label '{}'",
+                      label.firstUse.text);
   }
 
 private:
@@ -79,7 +80,8 @@ private:
   void bindParameter(const ast::Parameter &parameter) {
     const ast::Name &name = parameter.name;
     if (context.findLocal(name.text, false))
-      context.error(name.range, sqlstate::syntaxError, "there are two parameters named '{}'", name.text);
+      context.error(name.range, sqlstate::syntaxError, "there are two parameters named '{}'",
+                    name.text);
     bindType(*parameter.type, context.diagnostics);
     if (parameter.defaultValue) {
       scoped([&] {
@@ -88,7 +90,8 @@ private:
       });
     }
     bool isReference = parameter.mode != ParameterMode::In;
-    VarId given = context.function.addVariable(name.text, isReference ? Kind::Reference : TypeSet::any());
+    VarId given =
+        context.function.addVariable(name.text, isReference ? Kind::Reference : TypeSet::any());
     context.function.parameters.push_back(given);
     if (isReference)
       declare(name.text, given);
@@ -100,30 +103,42 @@ private:
   void bindAggregate(const ast::CreateProcedure &aggregate) {
     const std::vector<ast::Path *> &steps = aggregate.aggregateSteps;
     if (steps.size() < 3 || steps.size() > 4) {
-      context.error(steps[0]->range, sqlstate::syntaxError, "an aggregate needs procedures to start, to step and to finish");
+      context.error(steps[0]->range, sqlstate::syntaxError,
+                    "an aggregate needs procedures to start, to step and to finish");
       return flow.leave({});
     }
     ast::Arena arena;
     auto named = [&](const char *variable, SourceRange range) {
-      return arena.make(ast::Expr{.kind = ast::ExprKind::Name, .range = range, .path = arena.make(ast::Path{{{variable, range}}, range})});
+      return arena.make(ast::Expr{.kind = ast::ExprKind::Name,
+                                  .range = range,
+                                  .path = arena.make(ast::Path{{{variable, range}}, range})});
     };
     auto call = [&](ast::Path *step, size_t arguments) {
-      ast::Expr node{.kind = ast::ExprKind::Call, .range = step->range, .operands = {named("state", step->range)},
-                     .pivot = step->range.begin, .path = step};
+      ast::Expr node{.kind = ast::ExprKind::Call,
+                     .range = step->range,
+                     .operands = {named("state", step->range)},
+                     .pivot = step->range.begin,
+                     .path = step};
       for (size_t i = 0; i < arguments; ++i) {
-        ast::Expr *index = arena.make(ast::Expr{.kind = ast::ExprKind::Literal, .literal = Value::integer(static_cast<int64_t>(i))});
-        node.operands.push_back(arena.make(ast::Expr{.kind = ast::ExprKind::Element, .operands = {named("row", step->range), index}, .text = "aref"}));
+        ast::Expr *index = arena.make(ast::Expr{
+            .kind = ast::ExprKind::Literal, .literal = Value::integer(static_cast<int64_t>(i))});
+        node.operands.push_back(arena.make(ast::Expr{.kind = ast::ExprKind::Element,
+                                                     .operands = {named("row", step->range), index},
+                                                     .text = "aref"}));
       }
       return bindValue(node);
     };
     VarId rows = context.function.parameters.emplace_back(context.function.addVariable("rows"));
     declare("state");
     flow.add(call(steps[0], 0));
-    emitForEach("row", ir::variable(rows), [&] { flow.add(call(steps[1], aggregate.parameters.size())); });
+    emitForEach("row", ir::variable(rows),
+                [&] { flow.add(call(steps[1], aggregate.parameters.size())); });
     flow.leave(call(steps[2], 0));
   }
 
-  ir::Expr bindValue(const ast::Expr &expr) { return bindExpr(context, expr, {nullptr, "a procedure's expression"}); }
+  ir::Expr bindValue(const ast::Expr &expr) {
+    return bindExpr(context, expr, {nullptr, "a procedure's expression"});
+  }
 
   /// Adds an effect, after the locks that its queries asked for.
   void add(ir::Expr effect) {
@@ -143,7 +158,12 @@ private:
   }
 
   void test(ir::Expr condition, ir::BlockId ifTrue, ir::BlockId otherwise, ir::BlockId after) {
-    flow.guarded([&] { takeLocks(); flow.branch(std::move(condition), ifTrue, otherwise); }, after);
+    flow.guarded(
+        [&] {
+          takeLocks();
+          flow.branch(std::move(condition), ifTrue, otherwise);
+        },
+        after);
   }
 
   /// What is declared inside, be it a variable or a handler, ends with it.
@@ -202,8 +222,10 @@ private:
   }
 
   /// `done` is where the loop ends; it was made by a caller that may have to skip the loop.
-  void emitLoop(ir::BlockId done, FunctionRef<ir::Expr()> condition, FunctionRef<void()> body, FunctionRef<void()> step) {
-    ir::BlockId head = flow.addBlock("loop"), inside = flow.addBlock("body"), next = flow.addBlock("step");
+  void emitLoop(ir::BlockId done, FunctionRef<ir::Expr()> condition, FunctionRef<void()> body,
+                FunctionRef<void()> step) {
+    ir::BlockId head = flow.addBlock("loop"), inside = flow.addBlock("body"),
+                next = flow.addBlock("step");
     flow.enter(head);
     test(condition(), inside, done, done);
     flow.enter(inside);
@@ -219,8 +241,10 @@ private:
   void bindNode(const ast::For &loop) {
     scoped([&] {
       bindAll(loop.start);
-      emitLoop(flow.addBlock("done"), [&] { return loop.condition ? bindValue(*loop.condition) : ir::integer(1); },
-               [&] { bind(*loop.body); }, [&] { bindAll(loop.step); });
+      emitLoop(
+          flow.addBlock("done"),
+          [&] { return loop.condition ? bindValue(*loop.condition) : ir::integer(1); },
+          [&] { bind(*loop.body); }, [&] { bindAll(loop.step); });
     });
   }
 
@@ -238,7 +262,8 @@ private:
           return ir::apply(Intrinsic::Less, load(index), std::move(length));
         },
         [&] {
-          flow.add(store(declare(name), ir::apply(Intrinsic::GetElement, load(elements), load(index))));
+          flow.add(
+              store(declare(name), ir::apply(Intrinsic::GetElement, load(elements), load(index))));
           body();
         },
         [&] { flow.add(store(index, ir::apply(Intrinsic::Add, load(index), ir::integer(1)))); });
@@ -276,8 +301,9 @@ private:
   /// Moves to the next row and assigns it, or raises NOT FOUND. Goes inside guarded().
   void emitFetch(VarId cursor, std::optional<size_t> width, const ast::NameList &targets) {
     if (width && targets.size() != *width)
-      context.error({targets.front().range.begin, targets.back().range.end}, sqlstate::wrongValueCount, "{} for {}",
-                    counted(targets.size(), "variable"), counted(*width, "column"));
+      context.error({targets.front().range.begin, targets.back().range.end},
+                    sqlstate::wrongValueCount, "{} for {}", counted(targets.size(), "variable"),
+                    counted(*width, "column"));
     ir::Expr notFound = ir::makeFailure(makeError(sqlstate::notFound, "no row was found"));
     notFound.offset = offset;
     flow.add(ir::makeExpr(ir::ExprKind::Or, listOf(advance(cursor), std::move(notFound))));
@@ -317,14 +343,16 @@ private:
   void bindNode(const ast::CursorCommand &command) {
     const Local *cursor = context.findLocal(command.cursor.text, true);
     if (!cursor) {
-      context.error(command.cursor.range, sqlstate::invalidCursorState, "there is no cursor '{}'", command.cursor.text);
+      context.error(command.cursor.range, sqlstate::invalidCursorState, "there is no cursor '{}'",
+                    command.cursor.text);
     } else if (command.kind == ast::CursorCommand::Close) {
       flow.add(store(cursor->cell, ir::integer(0)));
     } else if (command.kind == ast::CursorCommand::Fetch) {
       flow.guarded([&] { emitFetch(cursor->cell, cursor->cursorWidth, command.into); });
     } else {
       // The query sees the variables of its declaration, with the values that they have now.
-      ast::Query opened{.range = cursor->cursor->range, .body = cursor->cursor, .options = command.options};
+      ast::Query opened{
+          .range = cursor->cursor->range, .body = cursor->cursor, .options = command.options};
       const Local *visible = std::exchange(context.locals, cursor->previous);
       BoundQuery query = bindQuery(context, opened, nullptr);
       context.locals = visible;
@@ -334,14 +362,17 @@ private:
 
   Label &labelNamed(const ast::Name &name) {
     auto found = labels.find(lowerCase(name.text));
-    return found != labels.end() ? found->second
-                                 : labels.emplace(lowerCase(name.text), Label{flow.addBlock(name.text), name}).first->second;
+    return found != labels.end()
+               ? found->second
+               : labels.emplace(lowerCase(name.text), Label{flow.addBlock(name.text), name})
+                     .first->second;
   }
 
   void bindNode(const ast::Label &statement) {
     Label &label = labelNamed(statement.name);
     if (std::exchange(label.isDefined, true))
-      context.error(statement.name.range, sqlstate::syntaxError, "there are two labels named '{}'", statement.name.text);
+      context.error(statement.name.range, sqlstate::syntaxError, "there are two labels named '{}'",
+                    statement.name.text);
     flow.enter(label.block);
     bind(*statement.statement);
   }
@@ -350,34 +381,44 @@ private:
     if (jump.kind == ast::Jump::Goto)
       flow.jump(labelNamed(jump.label).block);
     else if (loops.empty())
-      context.error(tokenAt(context.diagnostics.source, offset), sqlstate::syntaxError, "this is not inside a loop");
+      context.error(tokenAt(context.diagnostics.source, offset), sqlstate::syntaxError,
+                    "this is not inside a loop");
     else
       flow.jump(jump.kind == ast::Jump::Break ? loops.back().done : loops.back().next);
   }
 
   void bindNode(const ast::Return &statement) {
     ir::Expr result = statement.value ? bindValue(*statement.value) : ir::integer(0);
-    flow.guarded([&] { takeLocks(); flow.leave(std::move(result)); });
+    flow.guarded([&] {
+      takeLocks();
+      flow.leave(std::move(result));
+    });
   }
 
   void bindNode(const ast::Resignal &statement) {
-    run(callBuiltin("signal", listOf(statement.state ? bindValue(*statement.state) : load(flow.stateCell), load(flow.messageCell))));
+    run(callBuiltin("signal",
+                    listOf(statement.state ? bindValue(*statement.state) : load(flow.stateCell),
+                           load(flow.messageCell))));
   }
 
   void bindNode(const ast::DeclareHandler &declaration) {
     bool jumps = declaration.action == ast::DeclareHandler::Goto;
-    flow.declareHandler(declaration, jumps ? std::optional(labelNamed(declaration.label).block) : std::nullopt,
+    flow.declareHandler(declaration,
+                        jumps ? std::optional(labelNamed(declaration.label).block) : std::nullopt,
                         [&] { scoped([&] { bind(*declaration.body); }); });
   }
 
   void bindNode(const ast::TransactionControl &control) {
-    constexpr std::string_view builtins[] = {"", "commit", "rollback", "savepoint", "rollback_to", "release"};
-    run(callBuiltin(builtins[control.kind], control.name.text.empty() ? ir::ExprList() : listOf(text(control.name.text))));
+    constexpr std::string_view builtins[] = {"",          "commit",      "rollback",
+                                             "savepoint", "rollback_to", "release"};
+    run(callBuiltin(builtins[control.kind],
+                    control.name.text.empty() ? ir::ExprList() : listOf(text(control.name.text))));
   }
 
   void bindNode(const ast::Set &setting) {
     if (!equalsIgnoringCase(setting.name.text, "isolation") && setting.name.text != "transaction")
-      context.error(setting.name.range, sqlstate::notSupported, "a procedure can set only the isolation, not '{}'", setting.name.text);
+      context.error(setting.name.range, sqlstate::notSupported,
+                    "a procedure can set only the isolation, not '{}'", setting.name.text);
     run(callBuiltin("set_isolation", listOf(bindValue(*setting.value))));
   }
 
@@ -398,27 +439,32 @@ static ir::Function finish(bind::Context &context) {
   return std::move(context.function);
 }
 
-ir::Function bindStatement(const ast::Statement &statement, const Catalog &catalog, Diagnostics &diagnostics) {
+ir::Function bindStatement(const ast::Statement &statement, const Catalog &catalog,
+                           Diagnostics &diagnostics) {
   bind::Context context(catalog, diagnostics);
   bind::StatementBinder(context).bindScriptStatement(statement);
   context.function.cells.clear(); // Only a procedure has variables.
   return finish(context);
 }
 
-ir::Function bindProcedure(const ast::CreateProcedure &procedure, const Catalog &catalog, Diagnostics &diagnostics) {
+ir::Function bindProcedure(const ast::CreateProcedure &procedure, const Catalog &catalog,
+                           Diagnostics &diagnostics) {
   bind::Context context(catalog, diagnostics);
-  context.function.name = bindName(*procedure.name, diagnostics).completed(context.qualifier).toString();
+  context.function.name =
+      bindName(*procedure.name, diagnostics).completed(context.qualifier).toString();
   if (procedure.result)
     bindType(*procedure.result, diagnostics);
   bind::StatementBinder(context).bindProcedure(procedure);
   return finish(context);
 }
 
-ir::Function bindExpression(const ast::Expr &expr, const Table *table, const Catalog &catalog, Diagnostics &diagnostics) {
+ir::Function bindExpression(const ast::Expr &expr, const Table *table, const Catalog &catalog,
+                            Diagnostics &diagnostics) {
   bind::Context context(catalog, diagnostics);
   bind::Scope scope;
   for (size_t i = 0; table && i < table->columns.size(); ++i) {
-    VarId column = context.function.parameters.emplace_back(context.function.addVariable(table->columns[i].name));
+    VarId column = context.function.parameters.emplace_back(
+        context.function.addVariable(table->columns[i].name));
     context.declaredTypes[column] = table->columns[i].type;
     scope.columns.push_back({table->columns[i].name, column, 0});
   }
@@ -438,12 +484,14 @@ static SqlType typeHolding(TypeSet values) {
   return values == TypeSet{Kind::Integer, Kind::Decimal} ? SqlType::of(Kind::Decimal) : SqlType();
 }
 
-std::vector<Column> describeQuery(const ast::Query &query, const Catalog &catalog, Diagnostics &diagnostics) {
+std::vector<Column> describeQuery(const ast::Query &query, const Catalog &catalog,
+                                  Diagnostics &diagnostics) {
   bind::Context context(catalog, diagnostics);
   bind::BoundQuery bound = bindQuery(context, query, nullptr);
   if (diagnostics.hasErrors())
     return {};
-  context.function.blocks.push_back({.name = "entry", .terminator = {asExpr(bound, ir::QueryMode::Emit, query.range.begin)}});
+  context.function.blocks.push_back(
+      {.name = "entry", .terminator = {asExpr(bound, ir::QueryMode::Emit, query.range.begin)}});
   ir::TableStatistics guesses;
   ir::PassContext passContext{guesses};
   inferTypes(context.function, passContext);
@@ -451,7 +499,10 @@ std::vector<Column> describeQuery(const ast::Query &query, const Catalog &catalo
   std::vector<Column> columns;
   for (VarId column : bound.columns) {
     auto declared = context.declaredTypes.find(column);
-    columns.push_back({bound.names[columns.size()], declared == context.declaredTypes.end() ? typeHolding(context.function.typeOf(column)) : declared->second});
+    columns.push_back(
+        {bound.names[columns.size()], declared == context.declaredTypes.end()
+                                          ? typeHolding(context.function.typeOf(column))
+                                          : declared->second});
   }
   return columns;
 }

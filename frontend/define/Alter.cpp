@@ -3,6 +3,7 @@
 
 #include "frontend/syntax/Parser.h"
 #include "runtime/support/Text.h"
+#include <algorithm>
 
 namespace tutti::definitions {
 
@@ -31,8 +32,10 @@ static std::vector<ast::Path> namesIn(const Check &check) {
 static void respell(Table &table, std::string_view column, std::string_view newName) {
   for (Check &check : table.checks)
     for (const ast::Path &name : namesIn(check))
-      if (equalsIgnoringCase(name.last().text, column) && (column != newName || name.parts.size() > 1))
-        check.condition.text.replace(name.range.begin, name.range.end - name.range.begin, quote(newName, '"'));
+      if (equalsIgnoringCase(name.last().text, column) &&
+          (column != newName || name.parts.size() > 1))
+        check.condition.text.replace(name.range.begin, name.range.end - name.range.begin,
+                                     quote(newName, '"'));
 }
 
 namespace {
@@ -40,8 +43,9 @@ namespace {
 class Alteration {
 public:
   Alteration(Definer definer, const ast::AlterTable &statement, const TablePtr &before)
-      : definer(definer), diagnostics(definer.diagnostics), statement(statement), named(statement.column.name),
-        draft(definer, *before), table(draft.table), change{before, before->allColumns()} {}
+      : definer(definer), diagnostics(definer.diagnostics), statement(statement),
+        named(statement.column.name), draft(definer, *before), table(draft.table),
+        change{before, before->allColumns()} {}
 
   Defined run() {
     using enum ast::AlterTable::Action;
@@ -85,8 +89,9 @@ private:
     } else if (statement.action == ast::AlterTable::RenameColumn) {
       const ast::Name &newName = statement.newName->last();
       if (table.findColumn(newName.text).value_or(position) != position)
-        diagnostics.error(newName.range, sqlstate::duplicateColumn, "table '{}' already has a column '{}'",
-                          table.name.toString(), newName.text);
+        diagnostics.error(newName.range, sqlstate::duplicateColumn,
+                          "table '{}' already has a column '{}'", table.name.toString(),
+                          newName.text);
       respell(table, column.name, newName.text);
       column.name = newName.text;
     } else {
@@ -99,14 +104,17 @@ private:
   /// The indexes and constraints that use the column go with it.
   void dropColumn(uint32_t position) {
     if (table.columns.size() == 1)
-      diagnostics.error(named.range, sqlstate::syntaxError, "cannot drop the only column of '{}'", table.name.toString());
+      diagnostics.error(named.range, sqlstate::syntaxError, "cannot drop the only column of '{}'",
+                        table.name.toString());
     auto usesIt = [&](const auto &item) { return std::ranges::count(item.columns, position) > 0; };
     std::erase_if(table.foreignKeys, usesIt);
     for (const Index &index : change.before->indexes)
       if (usesIt(index))
         removeIndex(definer, table, index.id, named.range);
     std::erase_if(table.checks, [&](const Check &check) {
-      return std::ranges::any_of(namesIn(check), [&](const ast::Path &name) { return equalsIgnoringCase(name.last().text, named.text); });
+      return std::ranges::any_of(namesIn(check), [&](const ast::Path &name) {
+        return equalsIgnoringCase(name.last().text, named.text);
+      });
     });
 
     auto renumber = [&](auto &items) {
@@ -128,12 +136,14 @@ private:
     };
     if (std::erase_if(table.checks, isNamed) + std::erase_if(table.foreignKeys, isNamed) > 0)
       return;
-    auto key = std::ranges::find_if(table.indexes, [&](const Index &index) { return index.isUnique() && isNamed(index); });
+    auto key = std::ranges::find_if(
+        table.indexes, [&](const Index &index) { return index.isUnique() && isNamed(index); });
     if (key != table.indexes.end())
       removeIndex(definer, table, key->id, named.range);
     else if (!statement.isConditional)
-      suggest(diagnostics.error(named.range, sqlstate::unknownIndex, "table '{}' has no constraint '{}'",
-                                table.name.toString(), named.text),
+      suggest(diagnostics.error(named.range, sqlstate::unknownIndex,
+                                "table '{}' has no constraint '{}'", table.name.toString(),
+                                named.text),
               named.text, known);
   }
 

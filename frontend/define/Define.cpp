@@ -1,9 +1,9 @@
 // Views, sequences and procedures.
 #include "frontend/define/Definer.h"
 
+#include "frontend/syntax/Parser.h"
 #include "runtime/builtins/TableFunctions.h"
 #include "runtime/support/Text.h"
-#include "frontend/syntax/Parser.h"
 
 namespace tutti {
 
@@ -26,8 +26,12 @@ namespace definitions {
 StoredText Definer::textOf(SourceRange range) const {
   const StoredText &source = diagnostics.source;
   Place place = Place::of(source, range);
-  return {source.text.substr(range.begin, range.end - range.begin), source.qualifier,
-          usesCEscapesAt(source, range.begin), source.file, place.line, place.column};
+  return {source.text.substr(range.begin, range.end - range.begin),
+          source.qualifier,
+          usesCEscapesAt(source, range.begin),
+          source.file,
+          place.line,
+          place.column};
 }
 
 Identity Definer::bindCounter(const ast::OptionList &options) const {
@@ -63,26 +67,38 @@ static Defined apply(Definer definer, const ast::CreateView &statement) {
   auto [catalog, diagnostics] = definer;
   QualifiedName name = definer.fullName(*statement.name);
   auto replaced = statement.replaces ? catalog.find<View>(name, {}) : nullptr;
-  if (!replaced && !isNameFree(name, statement.name->range, catalog, diagnostics, statement.ifNotExists))
+  if (!replaced &&
+      !isNameFree(name, statement.name->range, catalog, diagnostics, statement.ifNotExists))
     return {};
   if (replaced) // So that the new query cannot refer to it.
     catalog.remove(replaced->id);
 
-  View view{replaced ? replaced->id : catalog.newId(), name, describeQuery(*statement.query, catalog, diagnostics), definer.textOf(statement.query->range), {}};
+  View view{replaced ? replaced->id : catalog.newId(),
+            name,
+            describeQuery(*statement.query, catalog, diagnostics),
+            definer.textOf(statement.query->range),
+            {}};
   if (diagnostics.hasErrors())
     return {};
   if (!statement.columns.empty() && statement.columns.size() != view.columns.size()) {
     diagnostics.error({statement.columns.front().range.begin, statement.columns.back().range.end},
-                      sqlstate::wrongValueCount, "{} for {}", counted(statement.columns.size(), "name"),
+                      sqlstate::wrongValueCount, "{} for {}",
+                      counted(statement.columns.size(), "name"),
                       counted(view.columns.size(), "column"));
     return {};
   }
   for (size_t i = 0; i < view.columns.size(); ++i) {
     view.queryColumns.push_back(view.columns[i].name);
-    ast::Name column = statement.columns.empty() ? ast::Name{view.columns[i].name, statement.name->range} : statement.columns[i];
+    ast::Name column = statement.columns.empty()
+                           ? ast::Name{view.columns[i].name, statement.name->range}
+                           : statement.columns[i];
     view.columns[i].name = column.text;
-    if (std::any_of(view.columns.data(), &view.columns[i], [&](const Column &earlier) { return equalsIgnoringCase(earlier.name, column.text); }))
-      diagnostics.error(column.range, sqlstate::duplicateColumn, "the view has two columns named '{}'", column.text)
+    if (std::any_of(view.columns.data(), &view.columns[i], [&](const Column &earlier) {
+          return equalsIgnoringCase(earlier.name, column.text);
+        }))
+      diagnostics
+          .error(column.range, sqlstate::duplicateColumn, "the view has two columns named '{}'",
+                 column.text)
           .hint = "rename one with AS";
   }
   catalog.put(std::make_shared<const View>(view));
@@ -91,11 +107,13 @@ static Defined apply(Definer definer, const ast::CreateView &statement) {
 
 static Defined apply(Definer definer, const ast::CreateSequence &statement) {
   QualifiedName name = definer.fullName(*statement.name);
-  if (!isNameFree(name, statement.name->range, definer.catalog, definer.diagnostics, statement.ifNotExists))
+  if (!isNameFree(name, statement.name->range, definer.catalog, definer.diagnostics,
+                  statement.ifNotExists))
     return {};
   Identity counter = definer.bindCounter(statement.options);
   ObjectId id = definer.catalog.newId();
-  definer.catalog.put(std::make_shared<const Sequence>(Sequence{id, name, counter.start, counter.increment}));
+  definer.catalog.put(
+      std::make_shared<const Sequence>(Sequence{id, name, counter.start, counter.increment}));
   return {id};
 }
 
@@ -103,11 +121,13 @@ static Defined apply(Definer definer, const ast::CreateProcedure &statement) {
   auto [catalog, diagnostics] = definer;
   QualifiedName name = definer.fullName(*statement.name);
   ProcedurePtr replaced = catalog.find<Procedure>(name, {});
-  Procedure procedure{replaced ? replaced->id : catalog.newId(), name, {}, diagnostics.source, !statement.body};
+  Procedure procedure{
+      replaced ? replaced->id : catalog.newId(), name, {}, diagnostics.source, !statement.body};
   for (const ast::Parameter &parameter : statement.parameters)
     procedure.parameters.push_back(
         {parameter.name.text, parameter.mode, bindType(*parameter.type, diagnostics),
-         parameter.defaultValue ? std::optional(definer.textOf(parameter.defaultValue->range)) : std::nullopt});
+         parameter.defaultValue ? std::optional(definer.textOf(parameter.defaultValue->range))
+                                : std::nullopt});
   catalog.put(std::make_shared<const Procedure>(procedure)); // First, since it may call itself.
   bindProcedure(statement, catalog, diagnostics);
   return {procedure.id};

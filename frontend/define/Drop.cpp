@@ -3,14 +3,18 @@
 
 #include "frontend/syntax/Parser.h"
 #include "runtime/support/Text.h"
+#include <algorithm>
 
 namespace tutti::definitions {
 
 void removeIndex(Definer definer, Table &table, ObjectId index, SourceRange range) {
   for (auto [child, key] : definer.catalog.referrersOf(table.id)) {
-    bool isGone = child->id == table.id && !std::ranges::count(table.foreignKeys, key->name, &ForeignKey::name);
+    bool isGone = child->id == table.id &&
+                  !std::ranges::count(table.foreignKeys, key->name, &ForeignKey::name);
     if (key->parentIndex == index && !isGone)
-      definer.diagnostics.error(range, sqlstate::dependentObjects, "the foreign key '{}' of '{}' refers to this", key->name, child->name.toString())
+      definer.diagnostics
+          .error(range, sqlstate::dependentObjects, "the foreign key '{}' of '{}' refers to this",
+                 key->name, child->name.toString())
           .hint = "drop that constraint first";
   }
   std::erase_if(table.indexes, [&](const Index &candidate) { return candidate.id == index; });
@@ -40,16 +44,22 @@ static Defined dropTable(Definer definer, const ast::Drop &statement, const Tabl
     if (child == table)
       continue;
     if (!statement.cascades)
-      diagnostics.error(statement.name->range, sqlstate::dependentObjects, "the foreign key '{}' of '{}' refers to this table", key->name, child->name.toString())
+      diagnostics
+          .error(statement.name->range, sqlstate::dependentObjects,
+                 "the foreign key '{}' of '{}' refers to this table", key->name,
+                 child->name.toString())
           .hint = "add CASCADE to drop that constraint too";
     TableDraft draft(definer, *child);
-    std::erase_if(draft.table.foreignKeys, [&](const ForeignKey &other) { return other.parent == table->id; });
+    std::erase_if(draft.table.foreignKeys,
+                  [&](const ForeignKey &other) { return other.parent == table->id; });
     draft.finish();
   }
   remove(catalog, table->id, statement.cascades);
 
   // A data source, with its login, lasts as long as a table is attached from it.
-  auto sharesSource = [&](const TablePtr &other) { return other->remote && other->remote->source == table->remote->source; };
+  auto sharesSource = [&](const TablePtr &other) {
+    return other->remote && other->remote->source == table->remote->source;
+  };
   if (table->remote && std::ranges::none_of(catalog.all<Table>(), sharesSource))
     catalog.remove(table->remote->source);
   return {.changedTable = Redefinition{table, {}}};
@@ -70,22 +80,30 @@ static Defined dropIndex(Definer definer, const ast::Drop &statement) {
         found.emplace_back(table, &index);
   }
   if (found.empty() && !statement.ifExists)
-    suggest(diagnostics.error(name.range, sqlstate::unknownIndex, "there is no index '{}'", name.text), name.text, known);
+    suggest(
+        diagnostics.error(name.range, sqlstate::unknownIndex, "there is no index '{}'", name.text),
+        name.text, known);
   if (found.size() > 1)
-    diagnostics.error(name.range, sqlstate::unknownIndex, "several tables have an index '{}'", name.text).hint = "add ON and the table's name";
+    diagnostics
+        .error(name.range, sqlstate::unknownIndex, "several tables have an index '{}'", name.text)
+        .hint = "add ON and the table's name";
   if (found.size() != 1)
     return {};
 
   auto [table, index] = found[0];
   if (index->role != IndexRole::Plain && index->role != IndexRole::UniqueIndex)
-    diagnostics.error(name.range, sqlstate::dependentObjects, "the index '{}' belongs to a constraint", name.text).hint = "use ALTER TABLE ... DROP CONSTRAINT";
+    diagnostics
+        .error(name.range, sqlstate::dependentObjects, "the index '{}' belongs to a constraint",
+               name.text)
+        .hint = "use ALTER TABLE ... DROP CONSTRAINT";
   TableDraft draft(definer, *table);
   removeIndex(definer, draft.table, index->id, name.range);
   return finishChange(draft, table);
 }
 
 template <class Object>
-static Defined dropNamed(Definer definer, const ast::Drop &statement, std::string_view noun, SqlState ifMissing) {
+static Defined dropNamed(Definer definer, const ast::Drop &statement, std::string_view noun,
+                         SqlState ifMissing) {
   auto [catalog, diagnostics] = definer;
   const ast::Path &path = *statement.name;
   if (auto object = catalog.find<Object>(bindName(path, diagnostics), definer.qualifier())) {
@@ -94,7 +112,8 @@ static Defined dropNamed(Definer definer, const ast::Drop &statement, std::strin
     std::vector<std::string> known;
     for (const auto &other : catalog.all<Object>())
       known.push_back(other->name.name);
-    suggest(diagnostics.error(path.range, ifMissing, "there is no {} '{}'", noun, path.toString()), path.last().text, known);
+    suggest(diagnostics.error(path.range, ifMissing, "there is no {} '{}'", noun, path.toString()),
+            path.last().text, known);
   }
   return {};
 }
@@ -114,7 +133,8 @@ Defined apply(Definer definer, const ast::Drop &statement) {
   }
   auto [catalog, diagnostics] = definer;
   QualifiedName name = bindName(*statement.name, diagnostics);
-  if (statement.ifExists && !catalog.find<Table>(name, definer.qualifier()) && !catalog.find<View>(name, definer.qualifier()))
+  if (statement.ifExists && !catalog.find<Table>(name, definer.qualifier()) &&
+      !catalog.find<View>(name, definer.qualifier()))
     return {};
   TablePtr table = bindTable(*statement.name, catalog, diagnostics);
   return table ? dropTable(definer, statement, table) : Defined();

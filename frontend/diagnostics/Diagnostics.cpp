@@ -13,9 +13,9 @@ static std::string printable(std::string_view text) {
   while (!text.empty()) {
     Utf8Character character = decodeUtf8(text);
     bool isControl = character.code < ' ' || (character.code >= 0x7f && character.code < 0xa0);
-    shown += character.code == '\t'           ? " "
+    shown += character.code == '\t'          ? " "
              : isControl || !character.valid ? "?"
-                                              : text.substr(0, character.size);
+                                             : text.substr(0, character.size);
     text.remove_prefix(character.size);
   }
   return shown;
@@ -59,7 +59,8 @@ struct Renderer {
     return inColour ? fmt::format("\033[{}m{}\033[0m", code, text) : std::string(text);
   }
 
-  void heading(const std::optional<Place> &place, const std::string &label, std::string_view message) {
+  void heading(const std::optional<Place> &place, const std::string &label,
+               std::string_view message) {
     std::string where =
         place ? fmt::format("{}:{}:{}:", place->file, place->line, place->column) : "tutti:";
     out += fmt::format("{} {} {}\n", styled("1", where), label, message);
@@ -67,10 +68,11 @@ struct Renderer {
 
   void snippet(const Place &place, std::string_view hint) {
     std::string number = fmt::format("{:5}", place.line);
-    std::string margin = fmt::format("{:{}} | {:{}}", "", number.size(), "", displayWidth(place.before));
+    std::string margin =
+        fmt::format("{:{}} | {:{}}", "", number.size(), "", displayWidth(place.before));
     std::string caret = '^' + std::string(std::max<size_t>(displayWidth(place.marked), 1) - 1, '~');
-    out += fmt::format("{} | {}{}{}\n{}{}\n", number, place.before, place.marked, place.after, margin,
-                       styled("1;32", caret));
+    out += fmt::format("{} | {}{}{}\n{}{}\n", number, place.before, place.marked, place.after,
+                       margin, styled("1;32", caret));
     if (!hint.empty())
       out += margin + styled("32", printable(hint)) + '\n';
   }
@@ -81,8 +83,8 @@ struct Renderer {
 std::string Diagnostic::render(bool inColour) const {
   Renderer renderer{inColour, {}};
   // An internal error brings a dump of the IR, over several lines.
-  std::string message = error.is(sqlstate::internal) ? error.message
-                                                     : printable(place ? error.message : summary());
+  std::string message =
+      error.is(sqlstate::internal) ? error.message : printable(place ? error.message : summary());
   renderer.heading(place, renderer.styled("1;31", "error:"),
                    fmt::format("{} [{}]", renderer.styled("1", message), printable(error.state)));
   if (place)
@@ -107,7 +109,8 @@ Diagnostic &Diagnostics::report(SourceRange range, Error error) {
   return list.emplace_back(Diagnostic{std::move(error), Place::of(source, range)});
 }
 
-void suggest(Diagnostic &diagnostic, std::string_view name, std::span<const std::string> candidates) {
+void suggest(Diagnostic &diagnostic, std::string_view name,
+             std::span<const std::string> candidates) {
   if (std::optional<std::string> closest = closestName(name, candidates))
     diagnostic.hint = fmt::format("did you mean '{}'?", *closest);
 }

@@ -17,7 +17,7 @@ struct SourceRange {
 /// A place in a script, with the line to show. Passwords in that line are masked.
 struct Place {
   std::string file;
-  uint32_t line = 0, column = 0; ///< From 1. The column counts characters.
+  uint32_t line = 0, column = 0;     ///< From 1. The column counts characters.
   std::string before, marked, after; ///< The line, around the range.
 
   static Place of(const StoredText &source, SourceRange range);
@@ -69,6 +69,7 @@ private:
 };
 
 /// Sets the hint to "did you mean ...?" if a candidate is close to the name.
-void suggest(Diagnostic &diagnostic, std::string_view name, std::span<const std::string> candidates);
+void suggest(Diagnostic &diagnostic, std::string_view name,
+             std::span<const std::string> candidates);
 
 } // namespace tutti

@@ -98,20 +98,20 @@ enum class ExprKind : uint8_t {
   Comparison, ///< The same, with the conversions of comparing a column. IN with a list too.
   And,
   Or,
-  Between,    ///< Subject, low, high.
-  Case,       ///< Subject or null, pairs of WHEN and THEN, then ELSE or null.
+  Between, ///< Subject, low, high.
+  Case,    ///< Subject or null, pairs of WHEN and THEN, then ELSE or null.
   Cast,
   Call,
-  Keyword,    ///< The argument `path => operand`.
-  Row,        ///< `(a, b)`.
+  Keyword, ///< The argument `path => operand`.
+  Row,     ///< `(a, b)`.
   Subquery,
   Exists,
-  Any,        ///< `operand text ANY (query)`; also IN.
+  Any, ///< `operand text ANY (query)`; also IN.
   All,
   Element,    ///< `container[index]`.
   Assignment, ///< Target, value.
   Default,
-  Invalid,    ///< Already reported.
+  Invalid, ///< Already reported.
 };
 
 struct Expr {

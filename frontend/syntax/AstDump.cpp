@@ -71,19 +71,21 @@ private:
   }
   void show(const Path &path) { node(path.toString()); }
   void show(const Type &type) {
-    std::string sizes = joinMapped(type.sizes, ", ", [](int64_t size) { return std::to_string(size); });
+    std::string sizes =
+        joinMapped(type.sizes, ", ", [](int64_t size) { return std::to_string(size); });
     node(sizes.empty() ? type.spelling : fmt::format("{}({})", type.spelling, sizes));
   }
 
   void show(const Expr &e) {
     std::string title =
-        pick(e.kind, {"Literal", "Name", "Star", "Operator", "Comparison", "And", "Or", "Between",
-                      "Case", "Cast", "Call", "Keyword", "Row", "Subquery", "Exists", "Any", "All",
-                      "Element", "Assignment", "Default", "Invalid"});
+        pick(e.kind, {"Literal", "Name", "Star", "Operator", "Comparison", "And",     "Or",
+                      "Between", "Case", "Cast", "Call",     "Keyword",    "Row",     "Subquery",
+                      "Exists",  "Any",  "All",  "Element",  "Assignment", "Default", "Invalid"});
     std::string detail = e.is(ExprKind::Literal) ? toLiteral(e.literal)
                          : e.path                ? e.path->toString()
                                                  : std::string(e.text);
-    node(detail.empty() ? title : title + ' ' + detail, e.operands, part("type", e.type), e.query, e.clauses);
+    node(detail.empty() ? title : title + ' ' + detail, e.operands, part("type", e.type), e.query,
+         e.clauses);
   }
   void show(const CallClauses &c) {
     show(part("distinct", c.isDistinct));
@@ -93,11 +95,12 @@ private:
   }
   void show(const Option &o) { node("Option " + o.name.text, o.value); }
   void show(const Ordering &o) {
-    node(o.descending ? "Descending" : "Ascending", o.key, part("nulls first", o.nullsLast == false),
-         part("nulls last", o.nullsLast == true));
+    node(o.descending ? "Descending" : "Ascending", o.key,
+         part("nulls first", o.nullsLast == false), part("nulls last", o.nullsLast == true));
   }
   void show(const WindowSpec &w) {
-    node("Window", part("base", w.base), part("partition", w.partition), part("order", w.order), w.frame);
+    node("Window", part("base", w.base), part("partition", w.partition), part("order", w.order),
+         w.frame);
   }
   void show(const Frame &f) { node(pick(f.unit, {"Rows", "Range", "Groups"}), f.from, f.to); }
   void show(const FrameEdge &e) {
@@ -107,19 +110,24 @@ private:
   void show(const Alias &a) { node("Alias " + a.name.text, a.columns); }
   void show(const TableRef &t) {
     if (t.left)
-      node(pick(t.join, {"Cross", "Inner", "Left", "Right", "Full"}) + "Join", part("natural", t.isNatural),
-           t.left, t.right, part("on", t.on), part("using", t.usingColumns));
+      node(pick(t.join, {"Cross", "Inner", "Left", "Right", "Full"}) + "Join",
+           part("natural", t.isNatural), t.left, t.right, part("on", t.on),
+           part("using", t.usingColumns));
     else
-      node(t.path ? "Table " + t.path->toString() : "DerivedTable", part("lateral", t.isLateral), t.arguments,
-           t.query, t.alias, t.options);
+      node(t.path ? "Table " + t.path->toString() : "DerivedTable", part("lateral", t.isLateral),
+           t.arguments, t.query, t.alias, t.options);
   }
-  void show(const SelectItem &i) { i.alias.text.empty() ? show(i.value) : node("As " + i.alias.text, i.value); }
-  void show(const Grouping &g) { node(pick(g.kind, {"Key", "Rollup", "Cube", "Sets"}), g.key, g.parts); }
+  void show(const SelectItem &i) {
+    i.alias.text.empty() ? show(i.value) : node("As " + i.alias.text, i.value);
+  }
+  void show(const Grouping &g) {
+    node(pick(g.kind, {"Key", "Rollup", "Cube", "Sets"}), g.key, g.parts);
+  }
   void show(const NamedWindow &w) { node("Named " + w.name.text, w.spec); }
   void show(const Select &s) {
-    node("Select", part("distinct", s.isDistinct), part("skip", s.topSkip), part("top", s.topCount), s.items,
-         part("into", s.into), part("from", s.from), part("where", s.where), part("group by", s.groupBy),
-         part("having", s.having), s.windows);
+    node("Select", part("distinct", s.isDistinct), part("skip", s.topSkip), part("top", s.topCount),
+         s.items, part("into", s.into), part("from", s.from), part("where", s.where),
+         part("group by", s.groupBy), part("having", s.having), s.windows);
   }
   void show(const ValueRows &v) {
     for (const ExprList *row : v.rows)
@@ -131,7 +139,8 @@ private:
   void show(const CommonTable &c) { node("With", c.name, c.query); }
   void show(const Query &q) {
     node("Query", part("recursive", q.isRecursive), q.with, q.body, part("order", q.order),
-         part("limit", q.limit), part("offset", q.offset), part("for update", q.locksRows), q.options);
+         part("limit", q.limit), part("offset", q.offset), part("for update", q.locksRows),
+         q.options);
   }
   void show(const decltype(Query::body) &body) {
     std::visit([&](const auto &held) { show(held); }, body);
@@ -140,16 +149,19 @@ private:
   void show(const Assignment &a) { node("Set " + a.column.text, a.value); }
   void show(const Change &c) {
     node(pick(c.kind, {"Insert", "InsertSoft", "InsertReplacing", "Update", "Delete"}), c.target,
-         part("columns", c.columns), c.source, c.assignments, part("where", c.where), part("returning", c.returning));
+         part("columns", c.columns), c.source, c.assignments, part("where", c.where),
+         part("returning", c.returning));
   }
   void show(const Copy &c) {
-    node(c.isImport ? "CopyFrom" : "CopyTo", c.table, part("columns", c.columns), c.query, part("file", c.file), c.options);
+    node(c.isImport ? "CopyFrom" : "CopyTo", c.table, part("columns", c.columns), c.query,
+         part("file", c.file), c.options);
   }
   void show(const Constraint &c) {
     auto action = [](ReferenceAction a) {
       return Name{pick(a, {"", "restrict", "cascade", "set null", "set default"}), {}};
     };
-    node(pick(c.kind, {"NotNull", "Null", "Default", "Identity", "PrimaryKey", "Unique", "Check", "ForeignKey"}),
+    node(pick(c.kind, {"NotNull", "Null", "Default", "Identity", "PrimaryKey", "Unique", "Check",
+                       "ForeignKey"}),
          part("name", c.name), c.columns, c.value, c.options, part("parent", c.parent),
          part("parent columns", c.parentColumns), part("on update", action(c.onUpdate)),
          part("on delete", action(c.onDelete)));
@@ -159,13 +171,14 @@ private:
       node("Column " + c.name.text, part("type", c.type), c.constraints);
   }
   void show(const CreateTable &c) {
-    node("CreateTable", c.name, part("if not exists", c.ifNotExists), c.columns, c.constraints, c.query,
-         part("without data", !c.withData));
+    node("CreateTable", c.name, part("if not exists", c.ifNotExists), c.columns, c.constraints,
+         c.query, part("without data", !c.withData));
   }
   void show(const AlterTable &a) {
     node(pick(a.action, {"AddColumn", "ModifyColumn", "DropDefault", "DropColumn", "RenameColumn",
                          "AddConstraint", "DropConstraint", "RenameTable"}),
-         a.table, part("conditional", a.isConditional), a.column, a.constraint, part("to", a.newName));
+         a.table, part("conditional", a.isConditional), a.column, a.constraint,
+         part("to", a.newName));
   }
   void show(const CreateIndex &c) {
     node("CreateIndex", c.name, part("unique", c.isUnique), part("if not exists", c.ifNotExists),
@@ -175,13 +188,16 @@ private:
     node("CreateView", c.name, part("or replace", c.replaces), part("if not exists", c.ifNotExists),
          part("columns", c.columns), c.query);
   }
-  void show(const CreateSequence &c) { node("CreateSequence", c.name, part("if not exists", c.ifNotExists), c.options); }
+  void show(const CreateSequence &c) {
+    node("CreateSequence", c.name, part("if not exists", c.ifNotExists), c.options);
+  }
   void show(const Parameter &p) {
-    node(pick(p.mode, {"In ", "Out ", "InOut "}) + p.name.text, part("type", p.type), part("default", p.defaultValue));
+    node(pick(p.mode, {"In ", "Out ", "InOut "}) + p.name.text, part("type", p.type),
+         part("default", p.defaultValue));
   }
   void show(const CreateProcedure &c) {
-    node(c.body ? "CreateProcedure" : "CreateAggregate", c.name, c.parameters, part("returns", c.result), c.body,
-         part("from", c.aggregateSteps));
+    node(c.body ? "CreateProcedure" : "CreateAggregate", c.name, c.parameters,
+         part("returns", c.result), c.body, part("from", c.aggregateSteps));
   }
   void show(const Drop &d) {
     node("Drop" + pick(d.kind, {"Table", "View", "Index", "Procedure", "Sequence"}), d.name,
@@ -189,11 +205,13 @@ private:
   }
   void show(const Attach &a) {
     node("Attach", a.remoteName, part("as", a.localName), part("primary key", a.primaryKey),
-         part("from", Name{withoutPasswords(a.source.text), {}}), part("user", Name{a.user.value_or(""), {}}),
-         part("password", a.password.has_value()), part("remote as", a.remoteSql));
+         part("from", Name{withoutPasswords(a.source.text), {}}),
+         part("user", Name{a.user.value_or(""), {}}), part("password", a.password.has_value()),
+         part("remote as", a.remoteSql));
   }
   void show(const TransactionControl &t) {
-    node(pick(t.kind, {"Begin", "Commit", "Rollback", "Savepoint", "RollbackTo", "Release"}), t.name);
+    node(pick(t.kind, {"Begin", "Commit", "Rollback", "Savepoint", "RollbackTo", "Release"}),
+         t.name);
   }
   void show(const Set &s) { node("Set " + s.name.text, s.value); }
   void show(const Use &u) { node("Use " + u.qualifier.text); }
@@ -203,23 +221,30 @@ private:
   void show(const Evaluate &e) { show(e.value); }
   void show(const Declare &d) { node("Declare", d.names, part("type", d.type)); }
   void show(const DeclareCursor &d) { node("DeclareCursor " + d.name.text, d.query); }
-  void show(const Condition &c) { node(pick(c.kind, {"State ", "NotFound", "Warning", "Exception"}) + c.mask); }
-  void show(const DeclareHandler &d) {
-    node(pick(d.action, {"ContinueHandler", "ExitHandler", "Whenever", "WheneverDefault"}), d.conditions,
-         d.body, part("goto", d.label));
+  void show(const Condition &c) {
+    node(pick(c.kind, {"State ", "NotFound", "Warning", "Exception"}) + c.mask);
   }
-  void show(const If &i) { node("If", i.condition, part("then", i.then), part("else", i.otherwise)); }
+  void show(const DeclareHandler &d) {
+    node(pick(d.action, {"ContinueHandler", "ExitHandler", "Whenever", "WheneverDefault"}),
+         d.conditions, d.body, part("goto", d.label));
+  }
+  void show(const If &i) {
+    node("If", i.condition, part("then", i.then), part("else", i.otherwise));
+  }
   void show(const For &f) {
     node("Loop", part("start", f.start), part("while", f.condition), part("step", f.step), f.body);
   }
-  void show(const ForEach &f) { node("ForEach " + f.name.text, part("type", f.type), part("in", f.vector), f.body); }
+  void show(const ForEach &f) {
+    node("ForEach " + f.name.text, part("type", f.type), part("in", f.vector), f.body);
+  }
   void show(const ForQuery &f) { node("ForQuery", f.query, f.body); }
   void show(const Label &l) { node("Label " + l.name.text, l.statement); }
   void show(const Jump &j) { node(pick(j.kind, {"Goto ", "Break", "Continue"}) + j.label.text); }
   void show(const Return &r) { node("Return", r.value); }
   void show(const Resignal &r) { node("Resignal", r.state); }
   void show(const CursorCommand &c) {
-    node(pick(c.kind, {"Open ", "Fetch ", "Close "}) + c.cursor.text, part("into", c.into), c.options);
+    node(pick(c.kind, {"Open ", "Fetch ", "Close "}) + c.cursor.text, part("into", c.into),
+         c.options);
   }
 
   size_t depth = 0;

@@ -52,33 +52,33 @@ int classifyWord(std::string_view word, int previous, int next) {
   if (keyword == TK_WITH && next == TK_LP)
     return TK_WITH_OPTIONS;
 
-  constexpr int beforeStatement[] = {TK_SEMI, TK_LBRACE, TK_RBRACE, TK_RP, TK_LP,
+  constexpr int beforeStatement[] = {TK_SEMI, TK_LBRACE, TK_RBRACE, TK_RP,   TK_LP,
                                      TK_ELSE, TK_DO,     TK_COLON,  TK_COMMA};
   constexpr int afterVariable[] = {TK_ASSIGN, TK_EQ, TK_LBRACKET, TK_COLON};
-  bool isVariable = std::ranges::count(beforeStatement, previous) && std::ranges::count(afterVariable, next);
+  bool isVariable =
+      std::ranges::count(beforeStatement, previous) && std::ranges::count(afterVariable, next);
   bool isName = Automaton::isSoftKeyword(keyword) && (isVariable || next == TK_DOT);
   return isName || !isKeywordBefore(keyword, next) ? TK_ID : keyword;
 }
 
 std::string describeToken(int kind) {
-  constexpr std::pair<int, std::string_view> spellings[] = {
-      {endOfText, "the end of the statement"},
-      {TK_ID, "a name"},
-      {TK_STRING, "a string"},
-      {TK_INTEGER, "an integer"},
-      {TK_LP, "'('"},
-      {TK_RP, "')'"},
-      {TK_LBRACKET, "'['"},
-      {TK_RBRACKET, "']'"},
-      {TK_LBRACE, "'{'"},
-      {TK_RBRACE, "'}'"},
-      {TK_COMMA, "','"},
-      {TK_DOT, "'.'"},
-      {TK_SEMI, "';'"},
-      {TK_COLON, "':'"},
-      {TK_ASSIGN, "':='"},
-      {TK_EQ, "'='"},
-      {TK_STAR, "'*'"}};
+  constexpr std::pair<int, std::string_view> spellings[] = {{endOfText, "the end of the statement"},
+                                                            {TK_ID, "a name"},
+                                                            {TK_STRING, "a string"},
+                                                            {TK_INTEGER, "an integer"},
+                                                            {TK_LP, "'('"},
+                                                            {TK_RP, "')'"},
+                                                            {TK_LBRACKET, "'['"},
+                                                            {TK_RBRACKET, "']'"},
+                                                            {TK_LBRACE, "'{'"},
+                                                            {TK_RBRACE, "'}'"},
+                                                            {TK_COMMA, "','"},
+                                                            {TK_DOT, "'.'"},
+                                                            {TK_SEMI, "';'"},
+                                                            {TK_COLON, "':'"},
+                                                            {TK_ASSIGN, "':='"},
+                                                            {TK_EQ, "'='"},
+                                                            {TK_STAR, "'*'"}};
   for (auto [code, spelling] : spellings)
     if (code == kind)
       return std::string(spelling);

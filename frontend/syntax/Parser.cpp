@@ -15,15 +15,43 @@ namespace tutti {
 
 /// Virtuoso or the standard has these, so they are unsupported and not wrong. Each is the word
 /// that the grammar refuses, after the word before it if that matters.
-constexpr std::string_view unsupportedPhrases[] = {
-    "create trigger", "create type",    "create module",     "create user",    "create role",
-    "create method",  "create assembly", "create materialized", "create database", "create schema",
-    "create temporary", "create temp",  "procedure view",    "drop trigger",   "drop type",
-    "drop module",    "drop user",      "drop role",         "attach procedure", "attach function",
-    "attach schema",  "current of",     "for vectored",      "vectored ;",     "call (",
-    "static cursor",  "dynamic cursor", "keyset cursor",     "on conflict",    "distinct on",
-    "grant",          "revoke",         "merge",             "explain",        "lock table",
-    "exclude",        "language"};
+constexpr std::string_view unsupportedPhrases[] = {"create trigger",
+                                                   "create type",
+                                                   "create module",
+                                                   "create user",
+                                                   "create role",
+                                                   "create method",
+                                                   "create assembly",
+                                                   "create materialized",
+                                                   "create database",
+                                                   "create schema",
+                                                   "create temporary",
+                                                   "create temp",
+                                                   "procedure view",
+                                                   "drop trigger",
+                                                   "drop type",
+                                                   "drop module",
+                                                   "drop user",
+                                                   "drop role",
+                                                   "attach procedure",
+                                                   "attach function",
+                                                   "attach schema",
+                                                   "current of",
+                                                   "for vectored",
+                                                   "vectored ;",
+                                                   "call (",
+                                                   "static cursor",
+                                                   "dynamic cursor",
+                                                   "keyset cursor",
+                                                   "on conflict",
+                                                   "distinct on",
+                                                   "grant",
+                                                   "revoke",
+                                                   "merge",
+                                                   "explain",
+                                                   "lock table",
+                                                   "exclude",
+                                                   "language"};
 
 namespace {
 
@@ -60,7 +88,8 @@ private:
       // After an error the grammar skips to the end of that statement of the procedure.
       if (!std::exchange(isSkipping, true))
         explainRefusal(following);
-      builder.hasGivenUp = current.kind < 0 || std::ranges::count(openers, TK_LBRACE, &Token::kind) == 0;
+      builder.hasGivenUp =
+          current.kind < 0 || std::ranges::count(openers, TK_LBRACE, &Token::kind) == 0;
     } else if (current.kind == TK_SEMI) {
       isSkipping = false;
       while (!openers.empty() && openers.back().kind != TK_LBRACE && diagnostics.hasErrors())
@@ -91,13 +120,15 @@ private:
   static SourceRange rangeOf(Token token) { return {token.begin, token.end}; }
 
   bool explainUnsupported(Token following) {
-    std::string before = lowerCase(builder.spelling(previous)), word = lowerCase(builder.spelling(current));
+    std::string before = lowerCase(builder.spelling(previous)),
+                word = lowerCase(builder.spelling(current));
     std::string after = lowerCase(builder.spelling(following));
     for (const std::string &phrase : {before + ' ' + word, word + ' ' + after, before, word}) {
       if (!std::ranges::count(unsupportedPhrases, phrase))
         continue;
       diagnostics.error(rangeOf(current), sqlstate::notSupported, "{} is not supported",
-                        phrase == "call (" ? "a computed CALL" : upperCase(phrase.substr(0, phrase.find(" ;"))));
+                        phrase == "call (" ? "a computed CALL"
+                                           : upperCase(phrase.substr(0, phrase.find(" ;"))));
       return true;
     }
     return false;
@@ -132,22 +163,27 @@ private:
     if (current.kind == endOfText || current.kind == TK_STRING || current.kind == TK_WIDE_STRING)
       return describeToken(current.kind == endOfText ? endOfText : TK_STRING);
     constexpr size_t longestShown = 40;
-    return quote(maskPasswords(diagnostics.source.text)
-                     .substr(current.begin, std::min<size_t>(current.end - current.begin, longestShown)), '\'');
+    return quote(
+        maskPasswords(diagnostics.source.text)
+            .substr(current.begin, std::min<size_t>(current.end - current.begin, longestShown)),
+        '\'');
   }
 
   void explainRefusal(Token following) {
     if (current.kind == unclosed) {
       char opener = builder.spelling(current)[0];
-      Diagnostic &problem =
-          diagnostics.error({current.begin, current.begin + 1}, sqlstate::syntaxError, "this {} is never closed",
-                            opener == '/' ? "comment" : opener == '"' ? "quoted name" : "string");
+      Diagnostic &problem = diagnostics.error({current.begin, current.begin + 1},
+                                              sqlstate::syntaxError, "this {} is never closed",
+                                              opener == '/'   ? "comment"
+                                              : opener == '"' ? "quoted name"
+                                                              : "string");
       if (builder.spelling(current).find("\\'") != std::string_view::npos)
         problem.hint = "a backslash escapes the next character; write \\\\ for a backslash";
       return;
     }
     if (builder.spelling(current) == "?" || builder.spelling(current) == "$") {
-      diagnostics.error(rangeOf(current), sqlstate::notSupported, "parameter markers are not supported");
+      diagnostics.error(rangeOf(current), sqlstate::notSupported,
+                        "parameter markers are not supported");
       return;
     }
     if (explainUnsupported(following))
@@ -160,23 +196,28 @@ private:
     // `selct 1`: the name was taken for a procedure's, and the mistake shows one token late.
     bool startsWithName = previous.kind == TK_ID && previous.begin == 0;
     Diagnostic &problem =
-        startsWithName ? diagnostics.error(rangeOf(previous), sqlstate::syntaxError, "'{}' does not start a statement",
-                                           builder.spelling(previous))
-        : expected.empty() ? diagnostics.error(range, sqlstate::syntaxError, "did not expect {} here", describeCurrent())
-                           : diagnostics.error(range, sqlstate::syntaxError, "expected {}, but found {}", expected,
-                                               describeCurrent());
+        startsWithName
+            ? diagnostics.error(rangeOf(previous), sqlstate::syntaxError,
+                                "'{}' does not start a statement", builder.spelling(previous))
+        : expected.empty()
+            ? diagnostics.error(range, sqlstate::syntaxError, "did not expect {} here",
+                                describeCurrent())
+            : diagnostics.error(range, sqlstate::syntaxError, "expected {}, but found {}", expected,
+                                describeCurrent());
     if (current.kind == TK_ID && !startsWithName)
       suggest(problem, builder.spelling(current), accepted);
     if (problem.hint.empty() && previous.kind == TK_ID) {
-      static const std::vector<std::string> clauseWords = {"SELECT", "INSERT", "UPDATE", "DELETE", "CREATE", "ATTACH",
-                                                           "FROM",   "WHERE",  "GROUP",  "ORDER",  "HAVING", "LIMIT",
-                                                           "DECLARE", "RETURN", "COMMIT", "ROLLBACK"};
+      static const std::vector<std::string> clauseWords = {
+          "SELECT", "INSERT", "UPDATE", "DELETE", "CREATE",  "ATTACH", "FROM",   "WHERE",
+          "GROUP",  "ORDER",  "HAVING", "LIMIT",  "DECLARE", "RETURN", "COMMIT", "ROLLBACK"};
       suggest(problem, builder.spelling(previous), clauseWords);
     }
     if (problem.hint.empty() && isKeyword(current.kind) && expected == describeToken(TK_ID))
       problem.hint = "to use a reserved word as a name, put it in double quotes";
-    if (!openers.empty() && (expected == describeToken(closerOf(openers.back())) || current.kind == endOfText))
-      problem.notes.push_back({Place::of(diagnostics.source, rangeOf(openers.back())), "this is still open"});
+    if (!openers.empty() &&
+        (expected == describeToken(closerOf(openers.back())) || current.kind == endOfText))
+      problem.notes.push_back(
+          {Place::of(diagnostics.source, rangeOf(openers.back())), "this is still open"});
   }
 
   Diagnostics &diagnostics;
@@ -208,7 +249,8 @@ bool usesCEscapesAt(const StoredText &source, uint32_t offset) {
 }
 
 SourceRange tokenAt(const StoredText &source, uint32_t offset) {
-  Token token = Lexer(source.text, source.cEscapes, std::min<size_t>(offset, source.text.size())).next();
+  Token token =
+      Lexer(source.text, source.cEscapes, std::min<size_t>(offset, source.text.size())).next();
   return {token.begin, token.end};
 }
 

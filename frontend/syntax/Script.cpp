@@ -25,7 +25,8 @@ Result<bool> Script::readMore() {
     return makeError(sqlstate::limitExceeded, "{}:{}: a statement may have at most {} bytes", name,
                      line, longestStatement);
   std::string text;
-  Result<bool> gotMore = reader ? reader->read(text, std::max<size_t>(buffer.size() - position, 1 << 16)) : false;
+  Result<bool> gotMore =
+      reader ? reader->read(text, std::max<size_t>(buffer.size() - position, 1 << 16)) : false;
   if (!gotMore)
     gotMore.error().message.insert(0, name + ": ");
   if (!gotMore || !*gotMore)
@@ -59,8 +60,12 @@ Result<std::optional<StoredText>> Script::next(const std::string &qualifier, boo
       if (!first)
         return std::nullopt;
       advanceTo(first->begin);
-      StoredText statement{buffer.substr(position, last.end - position), qualifier, first->cEscapes,
-                           name, line, column};
+      StoredText statement{buffer.substr(position, last.end - position),
+                           qualifier,
+                           first->cEscapes,
+                           name,
+                           line,
+                           column};
       advanceTo(token.end);
       return statement;
     }

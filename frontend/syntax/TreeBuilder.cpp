@@ -30,7 +30,8 @@ Name TreeBuilder::name(Token token) const {
     for (size_t i = 1; i + 1 < written.size(); i += written[i] == '"' ? 2 : 1)
       result.text += written[i];
   }
-  if (result.text.empty() || result.text.size() > longestName || result.text.find('\0') != result.text.npos)
+  if (result.text.empty() || result.text.size() > longestName ||
+      result.text.find('\0') != result.text.npos)
     diagnostics.error(result.range, sqlstate::syntaxError,
                       "a name must have 1 to {} bytes, none of them zero", longestName);
   return result;
@@ -39,7 +40,8 @@ Name TreeBuilder::name(Token token) const {
 Name TreeBuilder::words(Token first) const {
   std::vector<std::string> parts;
   Lexer lexer(diagnostics.source.text, false, first.begin);
-  for (Token token = lexer.next(); token.kind != endOfText && token.end <= consumed; token = lexer.next())
+  for (Token token = lexer.next(); token.kind != endOfText && token.end <= consumed;
+       token = lexer.next())
     parts.push_back(lowerCase(spelling(token)));
   return {tutti::join(parts, " "), from(first)};
 }
@@ -55,7 +57,8 @@ static char32_t takeEscape(std::string_view &rest, bool isWide) {
     rest = {end, rest.end()};
     return code;
   }
-  Utf8Character next = isWide ? decodeUtf8(rest) : Utf8Character{static_cast<uint8_t>(rest[0]), 1, true};
+  Utf8Character next =
+      isWide ? decodeUtf8(rest) : Utf8Character{static_cast<uint8_t>(rest[0]), 1, true};
   size_t control = letters.find(rest[0]);
   rest.remove_prefix(next.size);
   return control == std::string_view::npos ? next.code : controls[control];
@@ -66,7 +69,8 @@ Name TreeBuilder::text(Token token) {
   std::string_view rest = spelling(token).substr(isWide ? 2 : 1);
   rest.remove_suffix(1);
   Name result{{}, {token.begin, token.end}};
-  for (size_t at; (at = rest.find_first_of(token.cEscapes ? "'\\" : "'")) != std::string_view::npos;) {
+  for (size_t at;
+       (at = rest.find_first_of(token.cEscapes ? "'\\" : "'")) != std::string_view::npos;) {
     result.text += rest.substr(0, at);
     rest.remove_prefix(at + 1);
     // A doubled quote decodes as an escaped one.
@@ -100,7 +104,8 @@ int64_t TreeBuilder::size(Token digits) {
 
 void TreeBuilder::tooDeep(SourceRange range) {
   if (!std::exchange(hasGivenUp, true))
-    diagnostics.error(range, sqlstate::tooDeep, "the statement nests more than {} levels deep", maxNesting);
+    diagnostics.error(range, sqlstate::tooDeep, "the statement nests more than {} levels deep",
+                      maxNesting);
 }
 
 uint32_t TreeBuilder::deeper(uint32_t below, SourceRange range) {
@@ -159,8 +164,10 @@ Expr *TreeBuilder::typedLiteral(Token typeName, Token content, uint32_t begin) {
   for (auto [letters, meaning] : odbcNames)
     known = begin != typeName.begin && written == letters ? meaning : known;
   if (!known)
-    return literalOrInvalid(makeError(sqlstate::syntaxError, "expected an operator or ',' between "
-                                      "'{}' and the string", spelling(typeName)),
+    return literalOrInvalid(makeError(sqlstate::syntaxError,
+                                      "expected an operator or ',' between "
+                                      "'{}' and the string",
+                                      spelling(typeName)),
                             {typeName.begin, typeName.end});
   return literalOrInvalid(tutti::cast(Value::string(text(content).text), {*known}), from(begin));
 }
@@ -217,7 +224,8 @@ Expr *TreeBuilder::truthTest(Expr *operand, Token at, bool wanted) {
   return operation("same", at, {negatedIf(true, operand), constant(Value::boolean(!wanted), at)});
 }
 
-Expr *TreeBuilder::chain(ExprKind kind, std::string_view builtin, Token at, Expr *left, Expr *right) {
+Expr *TreeBuilder::chain(ExprKind kind, std::string_view builtin, Token at, Expr *left,
+                         Expr *right) {
   if (!left->is(kind) || left->text != builtin)
     return operation(builtin, at, {left, right}, kind);
   left->operands.push_back(right);
@@ -247,7 +255,9 @@ Expr *TreeBuilder::callWithFrom(Path *callee, std::string_view side, Expr *first
     return call(callee, length ? ExprList{first, source, length} : ExprList{first, source});
   if (equalsIgnoringCase(function, "extract") && isPlain && first->asName() && !length) {
     function = "date_part";
-    *first = {.kind = ExprKind::Literal, .range = first->range, .literal = Value::string(first->asName()->text)};
+    *first = {.kind = ExprKind::Literal,
+              .range = first->range,
+              .literal = Value::string(first->asName()->text)};
     return call(callee, {first, source});
   }
   if (equalsIgnoringCase(function, "trim") && !length) {
@@ -256,8 +266,9 @@ Expr *TreeBuilder::callWithFrom(Path *callee, std::string_view side, Expr *first
                                                       : "trim";
     return call(callee, first ? ExprList{source, first} : ExprList{source});
   }
-  return literalOrInvalid(makeError(sqlstate::syntaxError, "'{}' does not take its arguments in this form",
-                                    function), from(callee->range.begin));
+  return literalOrInvalid(
+      makeError(sqlstate::syntaxError, "'{}' does not take its arguments in this form", function),
+      from(callee->range.begin));
 }
 
 Expr *TreeBuilder::subquery(ExprKind kind, uint32_t begin, Query *rows) {
@@ -271,7 +282,8 @@ Query *TreeBuilder::query(uint32_t begin, decltype(Query::body) body) {
   Query *node = make(Query{from(begin), std::move(body)});
   uint32_t below = 0;
   if (const auto *select = std::get_if<Select>(&node->body)) {
-    below = std::max(select->from ? select->from->depth : 0, select->where ? select->where->depth : 0);
+    below =
+        std::max(select->from ? select->from->depth : 0, select->where ? select->where->depth : 0);
     for (const SelectItem &item : select->items)
       below = std::max(below, item.value->depth);
   } else if (auto *const *inner = std::get_if<Query *>(&node->body)) {
@@ -292,7 +304,8 @@ Query *TreeBuilder::setOperation(SetOperator op, bool keepsDuplicates, Query *le
   chained->operands.push_back(right);
   left->range = from(left->range.begin);
   // A union is flat, but each further INTERSECT or EXCEPT is one more join.
-  left->depth = std::max(left->depth + (op != SetOperator::Union), deeper(right->depth, left->range));
+  left->depth =
+      std::max(left->depth + (op != SetOperator::Union), deeper(right->depth, left->range));
   deeper(left->depth - 1, left->range);
   return left;
 }

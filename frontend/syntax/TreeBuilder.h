@@ -11,7 +11,8 @@ inline constexpr uint32_t maxNesting = 1000;
 
 class TreeBuilder {
 public:
-  TreeBuilder(ast::Arena &arena, Diagnostics &diagnostics) : arena(arena), diagnostics(diagnostics) {}
+  TreeBuilder(ast::Arena &arena, Diagnostics &diagnostics)
+      : arena(arena), diagnostics(diagnostics) {}
 
   struct Top {
     ast::Expr *skip, *count;
@@ -62,21 +63,24 @@ public:
   ast::Expr *operation(std::string_view builtin, Token at, ast::ExprList operands,
                        ast::ExprKind kind = ast::ExprKind::Operator);
   ast::Expr *comparison(Token op, ast::Expr *left, ast::Expr *right);
-  ast::Expr *quantified(ast::ExprKind kind, std::string_view builtin, ast::Expr *left, ast::Query *query);
+  ast::Expr *quantified(ast::ExprKind kind, std::string_view builtin, ast::Expr *left,
+                        ast::Query *query);
   std::string_view comparisonName(Token op) const;
   ast::Expr *negatedIf(bool isNegated, ast::Expr *operand);
   ast::Expr *truthTest(ast::Expr *operand, Token at, bool wanted);
   /// `a AND b AND c` and `a || b || c` are one node, however long.
-  ast::Expr *chain(ast::ExprKind kind, std::string_view builtin, Token at, ast::Expr *left, ast::Expr *right);
+  ast::Expr *chain(ast::ExprKind kind, std::string_view builtin, Token at, ast::Expr *left,
+                   ast::Expr *right);
   ast::Expr *cast(Token keyword, ast::Expr *operand, ast::Type *type);
   ast::Expr *call(ast::Path *callee, ast::ExprList arguments, ast::CallClauses *clauses = nullptr);
   /// `extract (a from b)`, `substring (a from b for c)`, `trim (both a from b)`.
-  ast::Expr *callWithFrom(ast::Path *callee, std::string_view side, ast::Expr *first, ast::Expr *from,
-                          ast::Expr *length);
+  ast::Expr *callWithFrom(ast::Path *callee, std::string_view side, ast::Expr *first,
+                          ast::Expr *from, ast::Expr *length);
   ast::Expr *subquery(ast::ExprKind kind, uint32_t begin, ast::Query *query);
 
   ast::Query *query(uint32_t begin, decltype(ast::Query::body) body);
-  ast::Query *setOperation(ast::SetOperator op, bool keepsDuplicates, ast::Query *left, ast::Query *right);
+  ast::Query *setOperation(ast::SetOperator op, bool keepsDuplicates, ast::Query *left,
+                           ast::Query *right);
   /// Adds ORDER BY, LIMIT and the like, which `clauses` holds.
   ast::Query *withClauses(ast::Query *query, ast::Query *clauses);
   ast::Query *withTables(ast::Query *with, ast::Query *query);

@@ -15,7 +15,8 @@ std::vector<BlockId> reversePostorder(const Function &function) {
     } else if (!isSeen[id]) {
       isSeen[id] = true;
       stack.emplace_back(id, true);
-      forEachEdge(function.blocks[id], [&](const Edge &edge) { stack.emplace_back(edge.target, false); });
+      forEachEdge(function.blocks[id],
+                  [&](const Edge &edge) { stack.emplace_back(edge.target, false); });
     }
   }
   std::ranges::reverse(order);

@@ -123,7 +123,8 @@ double Estimator::selectivityOfAll(const ExprList &conditions) {
       selectivity *= selectivityOf(condition);
   }
   for (const auto &[column, bounds] : ranges)
-    selectivity *= selectivityInSample(bounds).value_or(std::pow(unknownSelectivity, bounds.size()));
+    selectivity *=
+        selectivityInSample(bounds).value_or(std::pow(unknownSelectivity, bounds.size()));
   return selectivity;
 }
 

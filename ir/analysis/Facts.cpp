@@ -18,7 +18,8 @@ bool changesNothing(const Expr &conversion, TypeSet operand) {
     return true;
   if (conversion.is(ExprKind::Comparand))
     return operand.notNull().isWithin(familyOf(*kind));
-  return operand.notNull() == *kind && conversion.sqlType.name != TypeName::Boolean && (kind != Kind::Decimal || conversion.sqlType.length == 0);
+  return operand.notNull() == *kind && conversion.sqlType.name != TypeName::Boolean &&
+         (kind != Kind::Decimal || conversion.sqlType.length == 0);
 }
 
 TypeSet convertedType(const Expr &conversion, TypeSet operand) {
@@ -132,7 +133,8 @@ static int countIntegerSteps(const Expr &expr, const Function &function, int lim
   if (expr.isLeaf())
     return typeOf(expr, function) == Kind::Integer ? 0 : limit;
   bool divides = expr.is(Intrinsic::Divide) || expr.is(Intrinsic::Modulo);
-  if (divides && (!expr.operands[1].is(ExprKind::Constant) || expr.operands[1].constant.asInteger() <= 0))
+  if (divides &&
+      (!expr.operands[1].is(ExprKind::Constant) || expr.operands[1].constant.asInteger() <= 0))
     return limit;
   if (!divides && !expr.is(Intrinsic::Add) && !expr.is(Intrinsic::Subtract) &&
       !expr.is(Intrinsic::Multiply))
@@ -148,7 +150,8 @@ bool isCheapChoice(const Expr &expr, const Function &function) {
   const Expr &condition = expr.operands[0];
   return condition.builtin && isComparison(condition.builtin->intrinsic) &&
          countIntegerSteps(expr.operands[1], function, tooMany) +
-                 countIntegerSteps(expr.operands[2], function, tooMany) < tooMany;
+                 countIntegerSteps(expr.operands[2], function, tooMany) <
+             tooMany;
 }
 
 /// A query never does: the binder passes it temporaries.

@@ -51,12 +51,14 @@ static std::vector<Bound> findBounds(const Scan &scan, std::span<const Expr *con
     for (size_t side = 0; side < 2 && (isComparison(op) || op == Intrinsic::Like); ++side) {
       const Expr &tested = condition->operands[side], &value = condition->operands[1 - side];
       auto column = std::ranges::find(scan.columns, tested.variable, &TableColumn::variable);
-      if (!tested.is(ExprKind::Variable) || column == scan.columns.end() || op == Intrinsic::NotEqual)
+      if (!tested.is(ExprKind::Variable) || column == scan.columns.end() ||
+          op == Intrinsic::NotEqual)
         continue;
       if (op == Intrinsic::Like) {
         auto range = side == 0 ? rangeOfPattern(*condition) : std::nullopt;
         if (range && scan.table->columns[column->position].type.values().isWithin(types::text)) {
-          bounds.push_back({column->position, Intrinsic::Greater, constant(range->first), condition});
+          bounds.push_back(
+              {column->position, Intrinsic::Greater, constant(range->first), condition});
           bounds.push_back({column->position, Intrinsic::Less, constant(range->second), nullptr});
         }
         continue;
@@ -67,8 +69,7 @@ static std::vector<Bound> findBounds(const Scan &scan, std::span<const Expr *con
       if (facts.isVolatile || used.intersects(own) || containsQuery(value) ||
           (facts.mayFail && used.intersects(guarded)))
         continue;
-      bounds.push_back({column->position, directionOf(op, side == 1),
-                        value, condition});
+      bounds.push_back({column->position, directionOf(op, side == 1), value, condition});
     }
     if (!condition->is(Intrinsic::Equal))
       guarded.insert(freeVariables(*condition));
@@ -111,7 +112,8 @@ std::optional<IndexMatch> matchIndex(const Scan &scan, std::span<const Expr *con
       continue;
     double all = estimator.statistics.rowsOf(table);
     bool findsOne = index.isUnique() && access.prefix.size() == index.columns.size();
-    double rows = findsOne ? 1 : all * estimator.selectivityOf(connect(ExprKind::And, std::move(used)));
+    double rows =
+        findsOne ? 1 : all * estimator.selectivityOf(connect(ExprKind::And, std::move(used)));
     double lookup = cost::indexSeek + rows * cost::indexRow;
     // A plan may outlive the table's size, and on a small table a wrong lookup costs little.
     constexpr double smallTable = 1000;

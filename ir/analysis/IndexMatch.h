@@ -15,7 +15,7 @@ inline constexpr double indexRow = 15;
 
 struct IndexMatch {
   IndexAccess access;
-  double cost; ///< Of one lookup.
+  double cost;       ///< Of one lookup.
   bool isWorthwhile; ///< It beats reading the whole table, or will once the table has grown.
 };
 

@@ -26,7 +26,8 @@ JoinKeys findJoinKeys(const Rel &rel, const Function &function) {
   for (const Expr &condition : join.conditions) {
     if (std::optional<JoinKey> key = asKey(condition))
       found.keys.push_back(*key);
-    else if (!freeVariables(condition).intersects(right) && !factsOf(condition, function).isVolatile)
+    else if (!freeVariables(condition).intersects(right) &&
+             !factsOf(condition, function).isVolatile)
       found.guards.push_back(&condition);
     else
       found.residual.push_back(&condition);

@@ -40,7 +40,7 @@ struct Block {
 };
 
 struct Function {
-  std::string name; ///< Empty for a statement.
+  std::string name;       ///< Empty for a statement.
   ObjectId procedure = 0; ///< Whose text the expressions' offsets are in; 0 for the statement.
   /// One of type `reference` is a cell that belongs to the caller.
   VarList parameters;

@@ -24,7 +24,8 @@ Rel::Rel(Operator op, Rel left, Rel right) : Rel(std::move(op), std::move(left))
 Rel singleRow() { return Rel(Values{{}, std::vector<ExprList>(1)}); }
 
 Rel filtered(Rel input, ExprList conditions) {
-  return conditions.empty() ? std::move(input) : Rel(Filter{std::move(conditions)}, std::move(input));
+  return conditions.empty() ? std::move(input)
+                            : Rel(Filter{std::move(conditions)}, std::move(input));
 }
 
 Rel mapped(Rel input, std::vector<Binding> bindings) {

@@ -21,7 +21,7 @@ struct TableColumn {
 /// Finds at least the rows within these bounds; a filter above decides.
 struct IndexAccess {
   ObjectId index = 0;
-  ExprList prefix = {}; ///< Values of the leading columns.
+  ExprList prefix = {};                    ///< Values of the leading columns.
   std::optional<Expr> low = {}, high = {}; ///< Of the next one.
 };
 

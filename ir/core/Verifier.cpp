@@ -36,7 +36,8 @@ private:
 
   void requireOf(VarId id, bool holds, std::string_view what) {
     if (!holds)
-      require(false, fmt::format("%{} {}", id < isDefined.size() ? function.variables[id].name : "?", what));
+      require(false, fmt::format("%{} {}",
+                                 id < isDefined.size() ? function.variables[id].name : "?", what));
   }
 
   void define(VarId id) {
@@ -128,7 +129,8 @@ private:
     size_t count = expr.operands.size();
     switch (expr.kind) {
     case ExprKind::Builtin:
-      return count >= expr.builtin->kernel.minArguments && count <= expr.builtin->kernel.maxArguments;
+      return count >= expr.builtin->kernel.minArguments &&
+             count <= expr.builtin->kernel.maxArguments;
     case ExprKind::Call:
       return true;
     case ExprKind::And:
@@ -222,7 +224,8 @@ private:
     if (!require(rows.sources.size() == rel.inputs.size(), "a union needs columns for each input"))
       return;
     for (size_t i = 0; i < rows.sources.size(); ++i) {
-      require(rows.sources[i].size() == rows.columns.size(), "the inputs of a union differ in width");
+      require(rows.sources[i].size() == rows.columns.size(),
+              "the inputs of a union differ in width");
       VarSet own = with(visible, outputsOf(rel.inputs[i]));
       for (VarId source : rows.sources[i])
         use(source, own);
@@ -236,7 +239,8 @@ private:
           require(scan.table->remote.has_value() == isRemote, "just attached tables are remote");
           require(std::ranges::is_sorted(scan.columns, std::less_equal(), &TableColumn::position),
                   "a scan lists its columns in the table's order");
-          require(!scan.access || scan.table->findIndex(scan.access->index), "the index is unknown");
+          require(!scan.access || scan.table->findIndex(scan.access->index),
+                  "the index is unknown");
         },
         [&](const Values &values) {
           for (const ExprList &row : values.rows)
@@ -261,7 +265,8 @@ private:
   }
 
   void check(const Rel &rel, const VarSet &visible, bool isRemote) {
-    if (!require(rel.inputs.size() == inputCount(rel), "an operator has the wrong number of inputs"))
+    if (!require(rel.inputs.size() == inputCount(rel),
+                 "an operator has the wrong number of inputs"))
       return;
     checkInputs(rel, visible, isRemote);
     if (!problem.empty())

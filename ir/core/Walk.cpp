@@ -71,7 +71,9 @@ void forEachExpr(const Rel &rel, ExprVisitor visit) {
         each(join.conditions);
         ifAny(join.test);
       },
-      [&](Aggregate &group) { std::ranges::for_each(group.calls, visit, &AggregateCall::argument); },
+      [&](Aggregate &group) {
+        std::ranges::for_each(group.calls, visit, &AggregateCall::argument);
+      },
       [&](Limit &limit) {
         visit(limit.count);
         visit(limit.offset);
@@ -128,7 +130,9 @@ void forEachDefinition(const Rel &rel, VarVisitor visit) {
         visit(recursive.relation);
         each(recursive.rows.columns);
       },
-      [&](Modify &modify) { std::ranges::for_each(modify.returned, visit, &TableColumn::variable); },
+      [&](Modify &modify) {
+        std::ranges::for_each(modify.returned, visit, &TableColumn::variable);
+      },
       [](auto &) {});
 }
 
@@ -229,7 +233,8 @@ struct FreeVariables {
   VarList used, defined;
 
   void addDefinitions(const Rel &root) {
-    walkRels(root, [&](Rel &rel) { forEachDefinition(rel, [&](VarId id) { defined.push_back(id); }); });
+    walkRels(root,
+             [&](Rel &rel) { forEachDefinition(rel, [&](VarId id) { defined.push_back(id); }); });
   }
 
   void add(const Expr &root) {

@@ -36,7 +36,9 @@ struct Describer {
       return std::pair(at(Sum, operand) + suffix, Comparison);
     };
     if (!expr.builtin->symbol.empty()) {
-      Precedence own = op >= Intrinsic::Equal ? Comparison : op >= Intrinsic::Multiply ? Product : Sum;
+      Precedence own = op >= Intrinsic::Equal      ? Comparison
+                       : op >= Intrinsic::Multiply ? Product
+                                                   : Sum;
       return {fmt::format("{} {} {}", at(std::max(own, Sum), operands[0]), expr.builtin->symbol,
                           at(static_cast<Precedence>(own + 1), operands[1])),
               own};
@@ -62,7 +64,8 @@ struct Describer {
   std::string spellCase(const ExprList &operands) const {
     std::string text = "case";
     for (size_t i = 0; i + 1 < operands.size(); i += 2)
-      text += fmt::format(" when {} then {}", at(Loosest, operands[i]), at(Loosest, operands[i + 1]));
+      text +=
+          fmt::format(" when {} then {}", at(Loosest, operands[i]), at(Loosest, operands[i + 1]));
     return text + " else " + at(Loosest, operands.back()) + " end";
   }
 

@@ -71,7 +71,9 @@ private:
     return joinMapped(list, ", ", [&](SortKey key) {
       bool isUsual = key.direction.nullsLast == key.direction.descending;
       return name(key.variable) + (key.direction.descending ? " desc" : "") +
-             (isUsual ? "" : key.direction.nullsLast ? " nulls last" : " nulls first");
+             (isUsual                   ? ""
+              : key.direction.nullsLast ? " nulls last"
+                                        : " nulls first");
     });
   }
 
@@ -84,14 +86,15 @@ private:
   }
 
   PlanNode describeOp(const Scan &scan, const Rel &) {
-    std::string detail = fmt::format("{} ({})", tableOf(scan), columnNames(*scan.table, scan.columns));
+    std::string detail =
+        fmt::format("{} ({})", tableOf(scan), columnNames(*scan.table, scan.columns));
     if (!scan.access)
       return {"Scan", detail};
     const Index &index = *scan.table->findIndex(scan.access->index);
     std::vector<std::string> bounds;
     auto add = [&](size_t part, std::string_view symbol, const Expr &value) {
-      bounds.push_back(fmt::format("{} {} {}", scan.table->columns[index.columns[part]].name, symbol,
-                                   text(value)));
+      bounds.push_back(fmt::format("{} {} {}", scan.table->columns[index.columns[part]].name,
+                                   symbol, text(value)));
     };
     for (const Expr &value : scan.access->prefix)
       add(bounds.size(), "=", value);
@@ -118,9 +121,9 @@ private:
 
   PlanNode describeOp(const Join &join, const Rel &rel) {
     constexpr const char *kinds[] = {"", "left ", "full ", "single ", "semi ", "anti ", "mark "};
-    const char *method = join.isDependent                             ? "Loop"
+    const char *method = join.isDependent                           ? "Loop"
                          : findJoinKeys(rel, function).keys.empty() ? "Product"
-                                                                      : "Hash";
+                                                                    : "Hash";
     std::string detail = texts(join.conditions, " and ");
     if (join.kind == JoinKind::Mark)
       detail += fmt::format("{}{} := any {}", detail.empty() ? "" : "; ", name(join.mark),
@@ -132,7 +135,8 @@ private:
     if (group.calls.empty())
       return {"Distinct", names(group.keys)};
     std::string calls = joinMapped(group.calls, ", ", [&](const AggregateCall &call) {
-      bool countsRows = call.function->accumulation == Accumulation::Count && call.argument.constant.is(Kind::Integer);
+      bool countsRows = call.function->accumulation == Accumulation::Count &&
+                        call.argument.constant.is(Kind::Integer);
       return fmt::format("{}({}{})", call.function->name, call.isDistinct ? "distinct " : "",
                          countsRows ? "*" : text(call.argument));
     });
@@ -160,7 +164,8 @@ private:
   }
 
   PlanNode describeOp(const Modify &modify, const Rel &) {
-    constexpr const char *titles[] = {"Insert", "Insert soft", "Insert replacing", "Update", "Delete"};
+    constexpr const char *titles[] = {"Insert", "Insert soft", "Insert replacing", "Update",
+                                      "Delete"};
     std::string columns = columnNames(*modify.table, modify.values);
     return {titles[static_cast<size_t>(modify.kind)],
             modify.table->name.toString() + (columns.empty() ? "" : " (" + columns + ')')};
@@ -178,10 +183,13 @@ private:
   }
 
   PlanNode describeOp(const Generate &generate, const Rel &) {
-    return {"Generate", fmt::format("{}({})", generate.function->fullName(), texts(generate.arguments))};
+    return {"Generate",
+            fmt::format("{}({})", generate.function->fullName(), texts(generate.arguments))};
   }
 
-  PlanNode describeOp(const Filter &op, const Rel &) { return {"Filter", texts(op.conditions, " and ")}; }
+  PlanNode describeOp(const Filter &op, const Rel &) {
+    return {"Filter", texts(op.conditions, " and ")};
+  }
   PlanNode describeOp(const Sort &sort, const Rel &) { return {"Sort", keys(sort.keys)}; }
   PlanNode describeOp(const Union &, const Rel &) { return {"Union"}; }
   PlanNode describeOp(const Share &share, const Rel &) { return {"Share", name(share.relation)}; }
@@ -202,7 +210,8 @@ private:
     std::ranges::move(std::exchange(pending, std::move(outer)), std::back_inserter(node.children));
     node.estimatedRows = estimator.rowsOf(rel, inputRows);
     // An index finds about as many rows as pass the filter that it serves.
-    if (const auto *scan = rel.as<Filter>() ? rel.inputs[0].as<Scan>() : nullptr; scan && scan->access)
+    if (const auto *scan = rel.as<Filter>() ? rel.inputs[0].as<Scan>() : nullptr;
+        scan && scan->access)
       node.children[0].estimatedRows = node.estimatedRows;
     if (counts)
       node.actualRows = counts->contains(&rel) ? counts->at(&rel) : 0;

@@ -37,7 +37,8 @@ static std::optional<Arm> armOf(const Edge &edge, const Function &function,
   if (block.onError || !block.parameters.empty() || block.instructions.size() > 1 ||
       block.terminator.edges.size() != 1)
     return std::nullopt;
-  return Arm{block.terminator.edges[0], block.instructions.empty() ? nullptr : block.instructions.data()};
+  return Arm{block.terminator.edges[0],
+             block.instructions.empty() ? nullptr : block.instructions.data()};
 }
 
 void convertBranches(Function &function, PassContext &) {
@@ -59,7 +60,8 @@ void convertBranches(Function &function, PassContext &) {
     size_t chosen = differing[0];
     if ((yes->computed && !yes->computes(chosen)) || (no->computed && !no->computes(chosen)))
       continue;
-    Expr choice = makeExpr(ExprKind::Case, listOf(*end.value, yes->valueOf(chosen), no->valueOf(chosen)));
+    Expr choice =
+        makeExpr(ExprKind::Case, listOf(*end.value, yes->valueOf(chosen), no->valueOf(chosen)));
     if (!isCheapChoice(choice, function))
       continue;
     VarId result = function.addVariableLike(function.blocks[yes->exit.target].parameters[chosen]);

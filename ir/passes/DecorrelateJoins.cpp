@@ -44,7 +44,8 @@ public:
       forEachExpr(rel, [&](const Expr &condition) {
         hasSubquery |= containsQuery(condition) && freeVariables(condition).intersects(outer);
       });
-      return !hasSubquery && std::ranges::all_of(rel.inputs, [&](const Rel &in) { return canLift(in); });
+      return !hasSubquery &&
+             std::ranges::all_of(rel.inputs, [&](const Rel &in) { return canLift(in); });
     }
     // A computed column could fail on the rows that the conditions no longer keep from it.
     const auto *map = rel.as<Map>();
@@ -196,8 +197,9 @@ private:
                         makeExpr(ExprKind::Coalesce, listOf(variable(found), integer(0)))});
     }
     auto [bindings, all] = distinctBindings();
-    rel = mapped(Rel(Join{JoinKind::Left, sameBindings(all, columns)}, std::move(bindings), std::move(rel)),
-                 std::move(counts));
+    rel = mapped(
+        Rel(Join{JoinKind::Left, sameBindings(all, columns)}, std::move(bindings), std::move(rel)),
+        std::move(counts));
     return all;
   }
 

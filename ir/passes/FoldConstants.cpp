@@ -73,7 +73,8 @@ private:
 
   Expr resolve(Expr expr) const {
     for (auto found = replacements.end();
-         expr.is(ExprKind::Variable) && (found = replacements.find(expr.variable)) != replacements.end();)
+         expr.is(ExprKind::Variable) &&
+         (found = replacements.find(expr.variable)) != replacements.end();)
       expr = found->second;
     return expr;
   }
@@ -89,7 +90,8 @@ private:
         std::optional<Expr> only;
         bool isUniform = std::ranges::all_of(incoming[id], [&](const Edge *edge) {
           Expr given = resolve(edge->arguments[i]);
-          return given.variable == parameters[i] || sameExpr(given, only ? *only : only.emplace(given));
+          return given.variable == parameters[i] ||
+                 sameExpr(given, only ? *only : only.emplace(given));
         });
         if (!isUniform || !only)
           continue;
@@ -216,7 +218,8 @@ private:
 
   void foldCoalesce(Expr &expr) {
     ExprList &operands = expr.operands;
-    std::erase_if(operands, [](const Expr &item) { return isConstant(item) && item.constant.isNull(); });
+    std::erase_if(operands,
+                  [](const Expr &item) { return isConstant(item) && item.constant.isNull(); });
     auto last = std::ranges::find_if(
         operands, [&](const Expr &item) { return !typeOf(item, function).isNullable(); });
     if (last != operands.end())
@@ -238,8 +241,9 @@ private:
     if (changesNothing(expr, typeOf(operand, function))) {
       expr = std::move(operand);
     } else if (isConstant(operand)) {
-      Result<Value> converted = expr.is(ExprKind::Cast) ? cast(operand.constant, expr.sqlType)
-                                                        : convertForComparison(operand.constant, expr.sqlType);
+      Result<Value> converted = expr.is(ExprKind::Cast)
+                                    ? cast(operand.constant, expr.sqlType)
+                                    : convertForComparison(operand.constant, expr.sqlType);
       if (converted)
         expr = constant(converted.take());
     }

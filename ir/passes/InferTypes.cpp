@@ -112,8 +112,9 @@ private:
       const Expr &cursor = expr.operands[0];
       auto found = cursor.is(ExprKind::Variable) ? cursors.find(cursor.variable) : cursors.end();
       const Query *query = found == cursors.end() ? nullptr : found->second;
-      expr.inferred = query && expr.index < query->columns.size() ? typeOf(query->columns[expr.index])
-                                                                  : TypeSet::any();
+      expr.inferred = query && expr.index < query->columns.size()
+                          ? typeOf(query->columns[expr.index])
+                          : TypeSet::any();
     } else if (expr.is(ExprKind::Call) && specialiser) {
       annotateCall(expr);
     }
@@ -225,7 +226,8 @@ private:
         [&](Join &join) {
           if (join.kind == JoinKind::Mark)
             typeOf(join.mark) =
-                (join.test ? ir::typeOf(*join.test, function) & Kind::Null : TypeSet()) | Kind::Integer;
+                (join.test ? ir::typeOf(*join.test, function) & Kind::Null : TypeSet()) |
+                Kind::Integer;
           if (keepsRightColumns(join.kind) && join.kind != JoinKind::Inner)
             makeNullable(rel.inputs[1]);
           if (join.kind == JoinKind::Full)

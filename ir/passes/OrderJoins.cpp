@@ -21,7 +21,7 @@ constexpr size_t mostInputs = 256;
 using InputSet = std::bitset<mostInputs>;
 
 static const Scan *scanBeneath(const Rel &rel) {
-  return rel.as<Filter>() ? rel.inputs[0].as<Scan>()
+  return rel.as<Filter>()   ? rel.inputs[0].as<Scan>()
          : rel.as<Remote>() ? scanBeneath(rel.inputs[0])
                             : rel.as<Scan>();
 }
@@ -76,7 +76,8 @@ namespace {
 /// The inputs and conditions of adjacent inner joins.
 class JoinGraph {
 public:
-  JoinGraph(const Function &function, Estimator &estimator) : function(function), estimator(estimator) {}
+  JoinGraph(const Function &function, Estimator &estimator)
+      : function(function), estimator(estimator) {}
 
   /// Takes the joins apart.
   void collect(Rel &rel) {

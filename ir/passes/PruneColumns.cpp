@@ -89,8 +89,9 @@ private:
         [&](Map &map) { prune(map); }, [&](Union &rows) { prune(rows); },
         [&](Modify &modify) { prune(modify.returned); },
         [&](Aggregate &group) {
-          std::erase_if(group.calls,
-                        [&](const AggregateCall &call) { return canDrop(call.result, call.argument); });
+          std::erase_if(group.calls, [&](const AggregateCall &call) {
+            return canDrop(call.result, call.argument);
+          });
         },
         [&](Window &window) {
           std::erase_if(window.calls, [&](const WindowCall &call) { return !isUsed[call.result]; });

@@ -61,7 +61,8 @@ Conditions take(Conditions &from, FunctionRef<bool(const Condition &)> test) {
 }
 
 Conditions takeAvoiding(Conditions &from, const VarSet &columns) {
-  return take(from, [&](const Condition &condition) { return !condition.uses.intersects(columns); });
+  return take(from,
+              [&](const Condition &condition) { return !condition.uses.intersects(columns); });
 }
 
 void append(Conditions &to, Conditions more) { std::ranges::move(more, std::back_inserter(to)); }
@@ -154,7 +155,8 @@ private:
       for (Condition &condition : conditions) {
         if (!binding.value.is(ExprKind::Variable) || !condition.uses.contains(binding.variable))
           continue;
-        forEachUse(condition.expr, [&](VarId &id) { id = id == binding.variable ? binding.value.variable : id; });
+        forEachUse(condition.expr,
+                   [&](VarId &id) { id = id == binding.variable ? binding.value.variable : id; });
         condition.uses = freeVariables(condition.expr);
       }
     }
@@ -193,9 +195,11 @@ private:
     }
   }
 
-  static void strengthen(Join &join, const Conditions &above, const VarSet &left, const VarSet &right) {
+  static void strengthen(Join &join, const Conditions &above, const VarSet &left,
+                         const VarSet &right) {
     auto rejects = [&](const VarSet &side) {
-      return std::ranges::any_of(above, [&](const Condition &c) { return rejectsNulls(c.expr, side); });
+      return std::ranges::any_of(above,
+                                 [&](const Condition &c) { return rejectsNulls(c.expr, side); });
     };
     if (join.kind == JoinKind::Full && rejects(left))
       join.kind = JoinKind::Left;
@@ -205,7 +209,8 @@ private:
 
   /// What an OR across two tables implies for one of them: (a1 AND b1) OR (a2 AND b2) needs
   /// a1 OR a2.
-  std::optional<Expr> impliedBy(const Expr &condition, const VarSet &own, const VarSet &other) const {
+  std::optional<Expr> impliedBy(const Expr &condition, const VarSet &own,
+                                const VarSet &other) const {
     if (!condition.is(ExprKind::Or))
       return std::nullopt;
     ExprList alternatives;
@@ -237,7 +242,8 @@ private:
       // A condition that is new here is the only chance to add what it implies just once.
       for (size_t i = settled, end = on.size(); i < end; ++i)
         if (on[i].uses.intersects(left) && on[i].uses.intersects(right))
-          for (auto implied : {impliedBy(on[i].expr, left, right), impliedBy(on[i].expr, right, left)})
+          for (auto implied :
+               {impliedBy(on[i].expr, left, right), impliedBy(on[i].expr, right, left)})
             if (implied)
               append(on, split(listOf(*implied)));
       toLeft = takeAvoiding(on, right);
@@ -272,8 +278,8 @@ private:
           pushable = Error{{}, "it may fail unless an earlier condition is tested first"};
       }
       if (!pushable) {
-        remote.remarks.push_back(fmt::format("{} stays local: {}", describe(condition.expr, function),
-                                             pushable.error().message));
+        remote.remarks.push_back(fmt::format(
+            "{} stays local: {}", describe(condition.expr, function), pushable.error().message));
         kept.insert(condition.uses);
         return false;
       }

@@ -137,8 +137,8 @@ private:
       if (guard.test == Guard::IsNull || guard.test == Guard::IsNotFalse)
         value = apply(guard.test == Guard::IsNull ? Intrinsic::IsNull : Intrinsic::Not, value);
       bool wanted = guard.test == Guard::IsTrue || guard.test == Guard::IsNull;
-      reached = bind("reached",
-                     choose(std::move(value), wanted ? reached : integer(0), wanted ? integer(0) : reached));
+      reached = bind("reached", choose(std::move(value), wanted ? reached : integer(0),
+                                       wanted ? integer(0) : reached));
     }
     input = mapped(std::move(input), std::move(bindings));
     return reached.variable;

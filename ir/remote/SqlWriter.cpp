@@ -104,9 +104,9 @@ private:
     if (value.is({Kind::Null, Kind::Integer, Kind::Decimal}))
       return value.kind() == Kind::Decimal ? toLiteral(value) : toText(value);
     if (value.is(types::temporal))
-      return fmt::format("{} '{}'",
-                         value.kind() == Kind::DateTime ? "TIMESTAMP" : upperCase(nameOf(value.kind())),
-                         toText(value));
+      return fmt::format(
+          "{} '{}'", value.kind() == Kind::DateTime ? "TIMESTAMP" : upperCase(nameOf(value.kind())),
+          toText(value));
     if (!value.is(types::text))
       return parameter(expr);
     std::string_view text = value.bytes();
@@ -126,7 +126,8 @@ private:
       std::vector<std::string> operands;
       for (const Expr &operand : expr.operands) {
         if (Kind kind = TRY(kindOf(operand)); !spelling.operands.mayBe(kind))
-          return refusal("the source's '{}' differs from ours on {}", spellingOf(expr), nameOf(kind));
+          return refusal("the source's '{}' differs from ours on {}", spellingOf(expr),
+                         nameOf(kind));
         operands.push_back(TRY(term(operand)));
       }
       const Expr &divisor = expr.operands.back();
@@ -188,7 +189,8 @@ private:
     if (expr.operands.size() - 1 > profile.maxListSize)
       return refusal("the list has more than {} values", profile.maxListSize);
     Kind kind = TRY(kindOf(left));
-    bool isOrder = !expr.is(Intrinsic::In) && !expr.is(Intrinsic::Equal) && !expr.is(Intrinsic::NotEqual);
+    bool isOrder =
+        !expr.is(Intrinsic::In) && !expr.is(Intrinsic::Equal) && !expr.is(Intrinsic::NotEqual);
     std::string_view collation = !types::text.mayBe(kind) ? "$1"
                                  : isOrder                ? profile.bytewiseOrder
                                                           : profile.bytewiseEqual;
@@ -202,7 +204,8 @@ private:
         others.push_back(TRY(comparand(operand, kind)));
     if (expr.is(Intrinsic::In) && profile.collatesListsByLeft)
       return fillIn(collation, sql) + " IN (" + join(others, ", ") + ')';
-    std::string right = joinMapped(others, ", ", [&](auto &other) { return fillIn(collation, other); });
+    std::string right =
+        joinMapped(others, ", ", [&](auto &other) { return fillIn(collation, other); });
     if (expr.is(Intrinsic::In))
       return sql + " IN (" + right + ')';
     std::string symbol(expr.builtin->symbol);
@@ -272,15 +275,17 @@ Result<RemoteStatement> writeRemote(const Rel &remote, const Function &function)
       continue;
     const Column &definition = body.scan->table->columns[column.position];
     bool needsText = definition.type.kind() == Kind::Double && !profile.doubleAsText.empty();
-    selected.push_back(fillIn(needsText ? profile.doubleAsText : "$1", writer.columnName(column.position)));
+    selected.push_back(
+        fillIn(needsText ? profile.doubleAsText : "$1", writer.columnName(column.position)));
     statement.query.columns.push_back(definition);
     statement.columns.push_back(column.variable);
   }
   for (const Expr &condition : body.conditions)
     conditions.push_back(TRY(writer.condition(condition)));
-  statement.query.sql = fmt::format("SELECT {} FROM {}{}{}", selected.empty() ? "1" : join(selected, ", "),
-                                    body.scan->table->remote->sqlName,
-                                    conditions.empty() ? "" : " WHERE ", join(conditions, " AND "));
+  statement.query.sql =
+      fmt::format("SELECT {} FROM {}{}{}", selected.empty() ? "1" : join(selected, ", "),
+                  body.scan->table->remote->sqlName, conditions.empty() ? "" : " WHERE ",
+                  join(conditions, " AND "));
   statement.parameters = std::move(writer.parameters);
   return statement;
 }

@@ -65,7 +65,8 @@ private:
     for (size_t at = 1; at < rest.size(); ++at) {
       unsigned char code = 0;
       std::string_view digits = rest.substr(at + 1, 3);
-      if (rest[at] == '\\' && std::from_chars(digits.begin(), digits.end(), code, 8).ptr == digits.end()) {
+      if (rest[at] == '\\' &&
+          std::from_chars(digits.begin(), digits.end(), code, 8).ptr == digits.end()) {
         content += static_cast<char>(code);
         at += digits.size();
       } else if (rest.substr(at, 2) == "''" || rest.substr(at, 2) == "\\\\") {
@@ -83,7 +84,8 @@ private:
 
   std::string readWord(std::string_view alsoAllowed = {}) {
     size_t size = 0;
-    while (size < rest.size() && (isNameCharacter(rest[size]) || alsoAllowed.find(rest[size]) != rest.npos))
+    while (size < rest.size() &&
+           (isNameCharacter(rest[size]) || alsoAllowed.find(rest[size]) != rest.npos))
       ++size;
     std::string word(rest.substr(0, size));
     if (word.empty())
@@ -107,12 +109,13 @@ private:
     if (word == "null")
       return Value();
     if (rest.starts_with('\'')) {
-      std::optional<Kind> kind = word == "N" ? Kind::WideString
-                                             : TypeSet::parse(word).value_or(TypeSet()).onlyKind();
+      std::optional<Kind> kind =
+          word == "N" ? Kind::WideString : TypeSet::parse(word).value_or(TypeSet()).onlyKind();
       if (kind)
         return cast(Value::string(readQuoted()), SqlType::of(*kind));
     }
-    if (std::optional<std::string> bytes = word.starts_with("0x") ? fromHex(word.substr(2)) : std::nullopt)
+    if (std::optional<std::string> bytes =
+            word.starts_with("0x") ? fromHex(word.substr(2)) : std::nullopt)
       return Value::string(*bytes, Kind::Binary);
     Kind kind = word.find('e') != word.npos   ? Kind::Double
                 : word.find('.') != word.npos ? Kind::Decimal

@@ -43,7 +43,8 @@ private:
 
   void writeName(char sigil, const std::string &spelling) {
     bool isPlain = !spelling.empty() && std::ranges::all_of(spelling, isNameCharacter);
-    write(std::string(sigil != 0, sigil) + (isPlain ? spelling : toLiteral(Value::string(spelling))));
+    write(std::string(sigil != 0, sigil) +
+          (isPlain ? spelling : toLiteral(Value::string(spelling))));
   }
 
   bool optional(std::string_view token, bool isPresent) override {

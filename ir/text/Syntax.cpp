@@ -9,14 +9,15 @@
 namespace tutti::ir {
 
 // Each list is in the order of its enum or variant.
-constexpr std::string_view exprNames[] = {"",     "",         "",    "call", "and",       "or",
-                                          "case", "coalesce", "let", "cast", "comparand", "load",
-                                          "store", "ref",     "field", "query"};
+constexpr std::string_view exprNames[] = {"",      "",         "",      "call", "and",       "or",
+                                          "case",  "coalesce", "let",   "cast", "comparand", "load",
+                                          "store", "ref",      "field", "query"};
 constexpr std::string_view operatorNames[] = {
     "values", "scan",  "generate", "filter", "map",   "join",      "aggregate", "window",
     "sort",   "limit", "union",    "share",  "reuse", "recursive", "remote",    "modify"};
 constexpr std::string_view queryModes[] = {"scalar", "exists", "any", "cursor", "emit", "run"};
-constexpr std::string_view joinKinds[] = {"inner", "left", "full", "single", "semi", "anti", "mark"};
+constexpr std::string_view joinKinds[] = {"inner", "left", "full", "single",
+                                          "semi",  "anti", "mark"};
 constexpr std::string_view joinMethods[] = {"any", "hash", "loop"};
 constexpr std::string_view changeKinds[] = {"insert", "insert_soft", "insert_replacing", "update",
                                             "delete"};
@@ -25,7 +26,8 @@ constexpr std::string_view frameBounds[] = {"start", "preceding", "current", "fo
 constexpr std::string_view indexRoles[] = {"plain", "unique", "constraint", "primary", "foreign"};
 
 bool isNameCharacter(char c) {
-  return std::isalnum(static_cast<unsigned char>(c)) || c == '_' || c == '.' || c == '|' || c == '?';
+  return std::isalnum(static_cast<unsigned char>(c)) || c == '_' || c == '.' || c == '|' ||
+         c == '?';
 }
 
 // Building blocks.
@@ -195,7 +197,8 @@ void Syntax::expr(Expr &node) {
   default:
     break;
   }
-  separated(node.operands, !startsWith(')', node.operands.empty()), [&](Expr &item) { expr(item); });
+  separated(node.operands, !startsWith(')', node.operands.empty()),
+            [&](Expr &item) { expr(item); });
   token(")");
 }
 
@@ -270,7 +273,8 @@ void Syntax::columnName(const Table &table, uint32_t &position) {
 void Syntax::indexName(const Table &table, ObjectId &id) {
   std::string spelling = isReading ? "" : table.findIndex(id)->name;
   name(0, spelling);
-  if (auto found = std::ranges::find(table.indexes, spelling, &Index::name); found != table.indexes.end())
+  if (auto found = std::ranges::find(table.indexes, spelling, &Index::name);
+      found != table.indexes.end())
     id = found->id;
   else
     fail(fmt::format("unknown index '{}'", spelling));
@@ -364,7 +368,8 @@ size_t Syntax::op(Aggregate &group) {
   separated(group.calls, startsWith('%', !group.calls.empty()), [&](AggregateCall &call) {
     definition(call.result);
     token("=");
-    entry(call.function, isReading ? "" : std::string(call.function->name), "aggregate", findAggregate);
+    entry(call.function, isReading ? "" : std::string(call.function->name), "aggregate",
+          findAggregate);
     flag("distinct", call.isDistinct);
     expr(call.argument);
   });

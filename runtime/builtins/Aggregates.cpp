@@ -46,7 +46,9 @@ static Status accumulateMoments(Value &state, const Value &argument) {
     state = Value::vectorOf(std::vector<Value>(FieldCount, Value::floating(0)));
   std::span<Value> fields = state.mutableElements();
   auto get = [&](MomentField field) { return fields[field].asDouble(); };
-  auto add = [&](MomentField field, double by) { fields[field] = Value::floating(get(field) + by); };
+  auto add = [&](MomentField field, double by) {
+    fields[field] = Value::floating(get(field) + by);
+  };
   double x = toDouble(pair.front()), y = toDouble(pair.back());
   double distanceX = x - get(MeanX), distanceY = y - get(MeanY);
   add(Count, 1);
@@ -213,8 +215,9 @@ Status AggregateFunction::accumulate(Value &state, const Value &argument) const 
       return makeError(sqlstate::invalidArgument, "cannot sum values of type {}",
                        nameOf(argument.kind()));
     state = state.isNull() ? argument : TRY(arithmetic(ArithmeticOp::Add, state, argument));
-  } else if (state.isNull() || (accumulation == Accumulation::Minimum ? collate(argument, state) < 0
-                                                                      : collate(argument, state) > 0)) {
+  } else if (state.isNull() ||
+             (accumulation == Accumulation::Minimum ? collate(argument, state) < 0
+                                                    : collate(argument, state) > 0)) {
     state = argument;
   }
   return {};

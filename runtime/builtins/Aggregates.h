@@ -29,7 +29,9 @@ struct AggregateFunction {
   TypeSet resultType(TypeSet argument) const;
   bool mayFail() const;
 
-  Value initial() const { return accumulation == Accumulation::Count ? Value::integer(0) : Value(); }
+  Value initial() const {
+    return accumulation == Accumulation::Count ? Value::integer(0) : Value();
+  }
   /// Generated code has inline paths for the common kinds, and comes here for the rest.
   Status accumulate(Value &state, const Value &argument) const;
 };

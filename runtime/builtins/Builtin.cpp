@@ -51,12 +51,19 @@ Error wrongArgument(const Builtin &entry, size_t index, const Value &given,
 }
 
 std::span<const BuiltinGroup> builtinGroups() {
-  static const BuiltinGroup groups[] = {
-      {"Operators", operatorBuiltins()}, {"Types and conditions", typeBuiltins()},
-      {"Numbers", mathBuiltins()},       {"Strings", stringBuiltins()},
-      {"", patternBuiltins()}, {"Regular expressions", regexpBuiltins()},   {"Formatting", formattingBuiltins()},
-      {"Dates and times", dateBuiltins()}, {"Vectors", vectorBuiltins()},
-      {"Encodings", encodingBuiltins()}, {"Results and conditions", controlBuiltins()}, {"The database", databaseBuiltins()}, {"", aggregationBuiltins()}};
+  static const BuiltinGroup groups[] = {{"Operators", operatorBuiltins()},
+                                        {"Types and conditions", typeBuiltins()},
+                                        {"Numbers", mathBuiltins()},
+                                        {"Strings", stringBuiltins()},
+                                        {"", patternBuiltins()},
+                                        {"Regular expressions", regexpBuiltins()},
+                                        {"Formatting", formattingBuiltins()},
+                                        {"Dates and times", dateBuiltins()},
+                                        {"Vectors", vectorBuiltins()},
+                                        {"Encodings", encodingBuiltins()},
+                                        {"Results and conditions", controlBuiltins()},
+                                        {"The database", databaseBuiltins()},
+                                        {"", aggregationBuiltins()}};
   return groups;
 }
 

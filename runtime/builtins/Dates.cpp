@@ -129,8 +129,12 @@ constexpr Builtin datePart(std::string_view name, std::string_view doc, Kernel k
 template <Kind kind>
 constexpr Builtin clockReading(std::string_view name, std::string_view alias,
                                std::string_view doc) {
-  return {.name = name, .alias = alias, .doc = doc, .purity = Purity::Stable,
-          .kernel = lift<current<kind>>, .result = kind};
+  return {.name = name,
+          .alias = alias,
+          .doc = doc,
+          .purity = Purity::Stable,
+          .kernel = lift<current<kind>>,
+          .result = kind};
 }
 
 constexpr Builtin entries[] = {
@@ -167,8 +171,9 @@ constexpr Builtin entries[] = {
      .resultRule = [](std::span<const TypeSet> given) { return given[1] & types::temporal; }},
     {.name = "date_part",
      .parameters = "field, source",
-     .doc = "The year, quarter, month, day, hour, minute, second, dow, doy, epoch, timezone_hour or "
-            "timezone_minute, as an integer. The same as `extract (field from source)`.",
+     .doc =
+         "The year, quarter, month, day, hour, minute, second, dow, doy, epoch, timezone_hour or "
+         "timezone_minute, as an integer. The same as `extract (field from source)`.",
      .purity = Purity::PureMayFail,
      .kernel = lift<extract>,
      .result = Kind::Integer},

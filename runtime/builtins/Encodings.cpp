@@ -70,9 +70,12 @@ static Value blobToString(Text blob) {
 
 static Result<Value> recodeText(Text text, Text from, Text to) {
   constexpr std::string_view wide = "_WIDE_";
-  auto charsetOf = [&](Text name) { return std::string(name.bytes() == wide ? "UTF-8" : name.bytes()); };
+  auto charsetOf = [&](Text name) {
+    return std::string(name.bytes() == wide ? "UTF-8" : name.bytes());
+  };
   TRY(checkGrowth(text));
-  std::string recoded = TRY(recode(text.bytes(), text.isWide() ? "UTF-8" : charsetOf(from), charsetOf(to)));
+  std::string recoded =
+      TRY(recode(text.bytes(), text.isWide() ? "UTF-8" : charsetOf(from), charsetOf(to)));
   return Value::string(recoded, to.bytes() == wide ? Kind::WideString : Kind::String);
 }
 
@@ -89,7 +92,8 @@ static Result<Value> deserialize(Text serialized) {
   std::string_view bytes = serialized.bytes();
   Value borrowed;
   if (!decodeValue(bytes, borrowed) || !bytes.empty())
-    return makeError(sqlstate::invalidArgument, "deserialize: the text does not come from serialize");
+    return makeError(sqlstate::invalidArgument,
+                     "deserialize: the text does not come from serialize");
   return Value(borrowed);
 }
 
@@ -108,7 +112,8 @@ static std::string decodeEscapes(std::string_view text, char escape, char space)
   return decoded;
 }
 
-static Value splitAndDecode(Text text, std::optional<int64_t> keyCase, std::optional<Text> characters) {
+static Value splitAndDecode(Text text, std::optional<int64_t> keyCase,
+                            std::optional<Text> characters) {
   std::string marks(characters ? characters->bytes() : "%+&=");
   marks.resize(4);
   auto [escape, space, separator, equals] = std::tuple(marks[0], marks[1], marks[2], marks[3]);
@@ -119,7 +124,9 @@ static Value splitAndDecode(Text text, std::optional<int64_t> keyCase, std::opti
     std::string_view item = all.substr(start, end - start);
     size_t split = equals ? item.find(equals) : item.npos;
     std::string key = decodeEscapes(item.substr(0, split), escape, space);
-    parts.push_back(Value::string(keyCase == 1 ? upperCase(key) : keyCase == 2 ? lowerCase(key) : key));
+    parts.push_back(Value::string(keyCase == 1   ? upperCase(key)
+                                  : keyCase == 2 ? lowerCase(key)
+                                                 : key));
     if (equals)
       parts.push_back(Value::string(
           split == item.npos ? "" : decodeEscapes(item.substr(split + 1), escape, space)));
@@ -127,10 +134,14 @@ static Value splitAndDecode(Text text, std::optional<int64_t> keyCase, std::opti
   return Value::vectorOf(parts);
 }
 
-constexpr Builtin conversion(std::string_view name, std::string_view parameters, std::string_view doc,
-                             Kernel kernel, TypeSet result = {}) {
-  return {.name = name, .parameters = parameters, .doc = doc, .purity = Purity::PureMayFail,
-          .kernel = kernel, .result = result};
+constexpr Builtin conversion(std::string_view name, std::string_view parameters,
+                             std::string_view doc, Kernel kernel, TypeSet result = {}) {
+  return {.name = name,
+          .parameters = parameters,
+          .doc = doc,
+          .purity = Purity::PureMayFail,
+          .kernel = kernel,
+          .result = result};
 }
 
 constexpr Builtin entries[] = {
@@ -138,8 +149,10 @@ constexpr Builtin entries[] = {
     conversion("encode_base64", "text", "The bytes in base 64.", lift<encodeBase64>),
     conversion("decode_base64", "text", "The bytes that base 64 stands for.", lift<decodeBase64>),
     conversion("bin2hex", "bytes", "The bytes in hex.", lift<binaryToHex>),
-    conversion("hex2bin", "text", "The binary value that hex stands for.", lift<hexToBinary>, Kind::Binary),
-    conversion("blob_to_string", "value", "A long value as a string.", lift<blobToString>, types::text),
+    conversion("hex2bin", "text", "The binary value that hex stands for.", lift<hexToBinary>,
+               Kind::Binary),
+    conversion("blob_to_string", "value", "A long value as a string.", lift<blobToString>,
+               types::text),
     conversion("charset_recode", "text, from, to",
                "The text in another character set. '_WIDE_' stands for a wide string.",
                lift<recodeText>, types::text),

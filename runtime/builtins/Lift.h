@@ -80,8 +80,12 @@ inline TypeSet sameText(std::span<const TypeSet> arguments) { return arguments[0
 /// The entry of a function that has effects, or depends on them, and that sees NULLs.
 constexpr Builtin effect(std::string_view name, Kernel kernel, std::string_view parameters = {},
                          std::string_view doc = {}) {
-  return {.name = name, .parameters = parameters, .doc = doc, .purity = Purity::Volatile,
-          .nulls = Nulls::Handled, .kernel = kernel};
+  return {.name = name,
+          .parameters = parameters,
+          .doc = doc,
+          .purity = Purity::Volatile,
+          .nulls = Nulls::Handled,
+          .kernel = kernel};
 }
 
 Error wrongArgument(const Builtin &entry, size_t index, const Value &given,

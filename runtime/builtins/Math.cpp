@@ -58,8 +58,12 @@ static Result<double> real(double x) {
 
 constexpr Builtin realFunction(std::string_view name, std::string_view doc, Kernel kernel,
                                std::string_view alias = {}) {
-  return {.name = name, .alias = alias, .parameters = "x", .doc = doc,
-          .purity = Purity::PureMayFail, .kernel = kernel};
+  return {.name = name,
+          .alias = alias,
+          .parameters = "x",
+          .doc = doc,
+          .purity = Purity::PureMayFail,
+          .kernel = kernel};
 }
 
 static Result<double> power(double base, double exponent) {

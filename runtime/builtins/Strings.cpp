@@ -199,8 +199,13 @@ static Result<std::string> fromCode(int64_t code) {
 constexpr Builtin textFunction(std::string_view name, std::string_view parameters,
                                std::string_view doc, Kernel kernel, Purity purity = Purity::Pure,
                                std::string_view alias = {}) {
-  return {.name = name, .alias = alias, .parameters = parameters, .doc = doc, .purity = purity,
-          .kernel = kernel, .resultRule = sameText};
+  return {.name = name,
+          .alias = alias,
+          .parameters = parameters,
+          .doc = doc,
+          .purity = purity,
+          .kernel = kernel,
+          .resultRule = sameText};
 }
 
 constexpr Builtin entries[] = {

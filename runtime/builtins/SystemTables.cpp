@@ -8,6 +8,7 @@
 #include "runtime/support/Secrets.h"
 #include "runtime/support/Text.h"
 
+#include <algorithm>
 #include <cmath>
 #include <set>
 
@@ -18,7 +19,8 @@ namespace {
 /// Collects the rows of one system table.
 class Listing {
 public:
-  Listing(Transaction &transaction, const Catalog &catalog) : transaction(transaction), catalog(catalog) {}
+  Listing(Transaction &transaction, const Catalog &catalog)
+      : transaction(transaction), catalog(catalog) {}
 
   /// A qualified name makes three columns.
   template <class... Fields>
@@ -38,12 +40,16 @@ public:
 private:
   void append(const Value &value) { row.push_back(value); }
   void append(std::string_view text) { row.push_back(Value::string(text)); }
-  void append(std::integral auto number) { row.push_back(Value::integer(static_cast<int64_t>(number))); }
+  void append(std::integral auto number) {
+    row.push_back(Value::integer(static_cast<int64_t>(number)));
+  }
   void append(const QualifiedName &name) {
     for (const std::string &part : {name.qualifier, name.owner, name.name})
       append(part);
   }
-  void append(const std::optional<StoredText> &sql) { sql ? append(maskPasswords(sql->text)) : append(Value()); }
+  void append(const std::optional<StoredText> &sql) {
+    sql ? append(maskPasswords(sql->text)) : append(Value());
+  }
 
   Row row;
   Value rows;
@@ -61,13 +67,18 @@ static Result<Value> openListing(Context &context, std::span<const Value>) {
 }
 
 static std::string_view yesOrNo(bool truth) { return truth ? "YES" : "NO"; }
-static Value numberIf(bool applies, int64_t number) { return applies ? Value::integer(number) : Value(); }
+static Value numberIf(bool applies, int64_t number) {
+  return applies ? Value::integer(number) : Value();
+}
 
 static std::string standardName(SqlType type) {
   constexpr std::pair<TypeName, const char *> spellings[] = {
-      {TypeName::Double, "double precision"}, {TypeName::Decimal, "numeric"},
-      {TypeName::Varchar, "character varying"}, {TypeName::NVarchar, "national character varying"},
-      {TypeName::VarBinary, "binary varying"}, {TypeName::DateTime, "timestamp"},
+      {TypeName::Double, "double precision"},
+      {TypeName::Decimal, "numeric"},
+      {TypeName::Varchar, "character varying"},
+      {TypeName::NVarchar, "national character varying"},
+      {TypeName::VarBinary, "binary varying"},
+      {TypeName::DateTime, "timestamp"},
       {TypeName::Zoned, "timestamp with time zone"}};
   for (auto [name, spelling] : spellings)
     if (name == type.name)
@@ -84,7 +95,8 @@ static bool isConstraint(const Index &index) {
 }
 
 static void listSchemata(Listing &out) {
-  std::set<std::pair<std::string, std::string>> schemata{{std::string(defaultQualifier), std::string(defaultOwner)}};
+  std::set<std::pair<std::string, std::string>> schemata{
+      {std::string(defaultQualifier), std::string(defaultOwner)}};
   auto addAll = [&](const auto &objects) {
     for (const auto &object : objects)
       schemata.emplace(object->name.qualifier, object->name.owner);
@@ -109,9 +121,10 @@ static void listColumns(Listing &out) {
     for (size_t position = 0; const Column &column : columns) {
       SqlType type = column.type;
       bool hasPrecision = type.length && type.name == TypeName::Decimal;
-      out.add(name, column.name, ++position, column.defaultValue, yesOrNo(!column.notNull), standardName(type),
-              numberIf(type.length && !hasPrecision, type.length), numberIf(hasPrecision, type.length),
-              numberIf(hasPrecision, type.scale), yesOrNo(column.identity.has_value()));
+      out.add(name, column.name, ++position, column.defaultValue, yesOrNo(!column.notNull),
+              standardName(type), numberIf(type.length && !hasPrecision, type.length),
+              numberIf(hasPrecision, type.length), numberIf(hasPrecision, type.scale),
+              yesOrNo(column.identity.has_value()));
     }
   };
   for (const TablePtr &table : out.catalog.all<Table>())
@@ -129,7 +142,8 @@ static void listConstraints(Listing &out) {
   for (const TablePtr &table : out.catalog.all<Table>()) {
     for (const Index &index : table->indexes)
       if (isConstraint(index))
-        out.add(memberOf(*table, index.name), table->name, index.role == IndexRole::PrimaryKey ? "PRIMARY KEY" : "UNIQUE");
+        out.add(memberOf(*table, index.name), table->name,
+                index.role == IndexRole::PrimaryKey ? "PRIMARY KEY" : "UNIQUE");
     for (const ForeignKey &key : table->foreignKeys)
       out.add(memberOf(*table, key.name), table->name, "FOREIGN KEY");
     for (const Check &check : table->checks)
@@ -142,7 +156,8 @@ static void listKeyColumns(Listing &out) {
     auto addKey = [&](const std::string &name, const ColumnList &columns, bool isForeign) {
       for (int64_t position = 0; uint32_t column : columns) {
         ++position;
-        out.add(memberOf(*table, name), table->name, table->columns[column].name, position, numberIf(isForeign, position));
+        out.add(memberOf(*table, name), table->name, table->columns[column].name, position,
+                numberIf(isForeign, position));
       }
     };
     for (const Index &index : table->indexes)
@@ -154,12 +169,14 @@ static void listKeyColumns(Listing &out) {
 }
 
 static void listReferences(Listing &out) {
-  constexpr std::string_view actions[] = {"NO ACTION", "RESTRICT", "CASCADE", "SET NULL", "SET DEFAULT"};
+  constexpr std::string_view actions[] = {"NO ACTION", "RESTRICT", "CASCADE", "SET NULL",
+                                          "SET DEFAULT"};
   for (const TablePtr &table : out.catalog.all<Table>()) {
     for (const ForeignKey &key : table->foreignKeys) {
       TablePtr parent = out.catalog.get<Table>(key.parent);
-      out.add(memberOf(*table, key.name), memberOf(*parent, parent->findIndex(key.parentIndex)->name),
-              actions[static_cast<size_t>(key.onUpdate)], actions[static_cast<size_t>(key.onDelete)]);
+      out.add(
+          memberOf(*table, key.name), memberOf(*parent, parent->findIndex(key.parentIndex)->name),
+          actions[static_cast<size_t>(key.onUpdate)], actions[static_cast<size_t>(key.onDelete)]);
     }
   }
 }
@@ -172,15 +189,16 @@ static void listChecks(Listing &out) {
 
 static void listRoutines(Listing &out) {
   for (const ProcedurePtr &procedure : out.catalog.all<Procedure>())
-    out.add(procedure->name, procedure->name, procedure->isAggregate ? "AGGREGATE" : "PROCEDURE", std::optional(procedure->definition));
+    out.add(procedure->name, procedure->name, procedure->isAggregate ? "AGGREGATE" : "PROCEDURE",
+            std::optional(procedure->definition));
 }
 
 static void listParameters(Listing &out) {
   constexpr std::string_view modes[] = {"IN", "OUT", "INOUT"};
   for (const ProcedurePtr &procedure : out.catalog.all<Procedure>())
     for (size_t position = 0; const Parameter &parameter : procedure->parameters)
-      out.add(procedure->name, ++position, modes[static_cast<size_t>(parameter.mode)], parameter.name,
-              standardName(parameter.type), parameter.defaultValue);
+      out.add(procedure->name, ++position, modes[static_cast<size_t>(parameter.mode)],
+              parameter.name, standardName(parameter.type), parameter.defaultValue);
 }
 
 static void listSequences(Listing &out) {
@@ -192,20 +210,24 @@ static void listSequences(Listing &out) {
 static void listKeys(Listing &out) {
   for (const TablePtr &table : out.catalog.all<Table>()) {
     const Index *primary = table->primaryKey();
-    out.add(table->name.fullName(), table->name.name, table->id, primary ? primary->columns.size() : 0, true, true, Value());
+    out.add(table->name.fullName(), table->name.name, table->id,
+            primary ? primary->columns.size() : 0, true, true, Value());
     for (const Index &index : table->indexes)
       if (&index != primary)
-        out.add(table->name.fullName(), index.name, index.id, index.columns.size(), false, index.isUnique(), Value());
+        out.add(table->name.fullName(), index.name, index.id, index.columns.size(), false,
+                index.isUnique(), Value());
   }
 }
 
 static void listProcedures(Listing &out) {
   for (const ProcedurePtr &procedure : out.catalog.all<Procedure>()) {
     auto countExcept = [&](ParameterMode mode) {
-      return std::ssize(procedure->parameters) - std::ranges::count(procedure->parameters, mode, &Parameter::mode);
+      return std::ssize(procedure->parameters) -
+             std::ranges::count(procedure->parameters, mode, &Parameter::mode);
     };
-    out.add(procedure->name.qualifier, procedure->name.owner, procedure->name.fullName(), countExcept(ParameterMode::Out),
-            countExcept(ParameterMode::In), std::optional(procedure->definition), Value());
+    out.add(procedure->name.qualifier, procedure->name.owner, procedure->name.fullName(),
+            countExcept(ParameterMode::Out), countExcept(ParameterMode::In),
+            std::optional(procedure->definition), Value());
   }
 }
 
@@ -216,10 +238,12 @@ static Status listStatisticsOf(Listing &out, const Table &table) {
   for (uint32_t column : table.allColumns()) {
     ColumnStatistics statistics = TRY(sampleColumn(view, table, column));
     const Row &sample = statistics.sample;
-    out.add(table.name.fullName(), table.columns[column].name, sample.empty() ? 0 : std::llround(statistics.distinct),
+    out.add(table.name.fullName(), table.columns[column].name,
+            sample.empty() ? 0 : std::llround(statistics.distinct),
             sample.empty() ? Value() : sample.front(), sample.empty() ? Value() : sample.back(),
             std::llround(statistics.averageLength),
-            std::llround(static_cast<double>(view.rowCount()) * (1 - statistics.nullFraction)), view.rowCount());
+            std::llround(static_cast<double>(view.rowCount()) * (1 - statistics.nullFraction)),
+            view.rowCount());
   }
   return {};
 }
@@ -233,42 +257,89 @@ static void listStatistics(Listing &out) {
 constexpr std::string_view standard = "information_schema";
 
 constexpr TableFunction entries[] = {
-    {.owner = standard, .name = "schemata", .doc = "Each pair of a qualifier and an owner that is in use.",
-     .columns = "catalog_name schema_name", .open = openListing<listSchemata>},
-    {.owner = standard, .name = "tables", .doc = "Tables and views. An attached table has the type `FOREIGN`.",
-     .columns = "table_catalog table_schema table_name table_type", .open = openListing<listTables>},
-    {.owner = standard, .name = "columns", .doc = "The columns of tables and views.",
-     .columns = "table_catalog table_schema table_name column_name ordinal_position column_default is_nullable data_type character_maximum_length numeric_precision numeric_scale is_identity",
+    {.owner = standard,
+     .name = "schemata",
+     .doc = "Each pair of a qualifier and an owner that is in use.",
+     .columns = "catalog_name schema_name",
+     .open = openListing<listSchemata>},
+    {.owner = standard,
+     .name = "tables",
+     .doc = "Tables and views. An attached table has the type `FOREIGN`.",
+     .columns = "table_catalog table_schema table_name table_type",
+     .open = openListing<listTables>},
+    {.owner = standard,
+     .name = "columns",
+     .doc = "The columns of tables and views.",
+     .columns = "table_catalog table_schema table_name column_name ordinal_position column_default "
+                "is_nullable data_type character_maximum_length numeric_precision numeric_scale "
+                "is_identity",
      .open = openListing<listColumns>},
-    {.owner = standard, .name = "views", .doc = "Views and their queries.",
-     .columns = "table_catalog table_schema table_name view_definition", .open = openListing<listViews>},
-    {.owner = standard, .name = "table_constraints", .doc = "Keys and checks.",
-     .columns = "constraint_catalog constraint_schema constraint_name table_catalog table_schema table_name constraint_type",
+    {.owner = standard,
+     .name = "views",
+     .doc = "Views and their queries.",
+     .columns = "table_catalog table_schema table_name view_definition",
+     .open = openListing<listViews>},
+    {.owner = standard,
+     .name = "table_constraints",
+     .doc = "Keys and checks.",
+     .columns = "constraint_catalog constraint_schema constraint_name table_catalog table_schema "
+                "table_name constraint_type",
      .open = openListing<listConstraints>},
-    {.owner = standard, .name = "key_column_usage", .doc = "The columns of primary, unique and foreign keys.",
-     .columns = "constraint_catalog constraint_schema constraint_name table_catalog table_schema table_name column_name ordinal_position position_in_unique_constraint",
+    {.owner = standard,
+     .name = "key_column_usage",
+     .doc = "The columns of primary, unique and foreign keys.",
+     .columns = "constraint_catalog constraint_schema constraint_name table_catalog table_schema "
+                "table_name column_name ordinal_position position_in_unique_constraint",
      .open = openListing<listKeyColumns>},
-    {.owner = standard, .name = "referential_constraints", .doc = "Foreign keys, and the keys that they refer to.",
-     .columns = "constraint_catalog constraint_schema constraint_name unique_constraint_catalog unique_constraint_schema unique_constraint_name update_rule delete_rule",
+    {.owner = standard,
+     .name = "referential_constraints",
+     .doc = "Foreign keys, and the keys that they refer to.",
+     .columns = "constraint_catalog constraint_schema constraint_name unique_constraint_catalog "
+                "unique_constraint_schema unique_constraint_name update_rule delete_rule",
      .open = openListing<listReferences>},
-    {.owner = standard, .name = "check_constraints", .doc = "Checks and their conditions.",
-     .columns = "constraint_catalog constraint_schema constraint_name check_clause", .open = openListing<listChecks>},
-    {.owner = standard, .name = "routines", .doc = "Procedures and user aggregates.",
-     .columns = "specific_catalog specific_schema specific_name routine_catalog routine_schema routine_name routine_type routine_definition",
+    {.owner = standard,
+     .name = "check_constraints",
+     .doc = "Checks and their conditions.",
+     .columns = "constraint_catalog constraint_schema constraint_name check_clause",
+     .open = openListing<listChecks>},
+    {.owner = standard,
+     .name = "routines",
+     .doc = "Procedures and user aggregates.",
+     .columns = "specific_catalog specific_schema specific_name routine_catalog routine_schema "
+                "routine_name routine_type routine_definition",
      .open = openListing<listRoutines>},
-    {.owner = standard, .name = "parameters", .doc = "The parameters of routines.",
-     .columns = "specific_catalog specific_schema specific_name ordinal_position parameter_mode parameter_name data_type parameter_default",
+    {.owner = standard,
+     .name = "parameters",
+     .doc = "The parameters of routines.",
+     .columns = "specific_catalog specific_schema specific_name ordinal_position parameter_mode "
+                "parameter_name data_type parameter_default",
      .open = openListing<listParameters>},
-    {.owner = standard, .name = "sequences", .doc = "What CREATE SEQUENCE has made.",
-     .columns = "sequence_catalog sequence_schema sequence_name start_value increment", .open = openListing<listSequences>},
-    {.owner = defaultOwner, .name = "SYS_KEYS", .doc = "A main key for each table, and its other indexes.",
-     .columns = "KEY_TABLE KEY_NAME KEY_ID KEY_N_SIGNIFICANT KEY_IS_MAIN KEY_IS_UNIQUE KEY_MIGRATE_TO", .open = openListing<listKeys>},
-    {.owner = defaultOwner, .name = "SYS_PROCEDURES", .doc = "Procedures. `P_TEXT` is always the whole text.",
-     .columns = "P_QUAL P_OWNER P_NAME P_N_IN P_N_OUT P_TEXT P_MORE", .open = openListing<listProcedures>},
-    {.owner = defaultOwner, .name = "SYS_USERS", .doc = "The users. There is one, `dba`.",
-     .columns = "U_ID U_NAME U_IS_ROLE U_GROUP", .open = openListing<listUsers>},
-    {.owner = defaultOwner, .name = "SYS_COL_STAT", .doc = "What the optimiser estimates of each local column, from a sample.",
-     .columns = "CS_TABLE CS_COL CS_N_DISTINCT CS_MIN CS_MAX CS_AVG_LEN CS_N_VALUES CS_N_ROWS", .open = openListing<listStatistics>},
+    {.owner = standard,
+     .name = "sequences",
+     .doc = "What CREATE SEQUENCE has made.",
+     .columns = "sequence_catalog sequence_schema sequence_name start_value increment",
+     .open = openListing<listSequences>},
+    {.owner = defaultOwner,
+     .name = "SYS_KEYS",
+     .doc = "A main key for each table, and its other indexes.",
+     .columns =
+         "KEY_TABLE KEY_NAME KEY_ID KEY_N_SIGNIFICANT KEY_IS_MAIN KEY_IS_UNIQUE KEY_MIGRATE_TO",
+     .open = openListing<listKeys>},
+    {.owner = defaultOwner,
+     .name = "SYS_PROCEDURES",
+     .doc = "Procedures. `P_TEXT` is always the whole text.",
+     .columns = "P_QUAL P_OWNER P_NAME P_N_IN P_N_OUT P_TEXT P_MORE",
+     .open = openListing<listProcedures>},
+    {.owner = defaultOwner,
+     .name = "SYS_USERS",
+     .doc = "The users. There is one, `dba`.",
+     .columns = "U_ID U_NAME U_IS_ROLE U_GROUP",
+     .open = openListing<listUsers>},
+    {.owner = defaultOwner,
+     .name = "SYS_COL_STAT",
+     .doc = "What the optimiser estimates of each local column, from a sample.",
+     .columns = "CS_TABLE CS_COL CS_N_DISTINCT CS_MIN CS_MAX CS_AVG_LEN CS_N_VALUES CS_N_ROWS",
+     .open = openListing<listStatistics>},
 };
 
 std::span<const TableFunction> systemTables() { return entries; }

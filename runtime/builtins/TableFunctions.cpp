@@ -50,7 +50,8 @@ static Result<Value> generateSeries(Context &, std::span<const Value> arguments)
     return std::move(second.error());
   if (second && compare(*second, first) == 0)
     return makeError(sqlstate::invalidArgument, "generate_series: the step is zero");
-  bool ascends = second ? compare(*second, first) > 0 : !step.is(types::number) || toDouble(step) > 0;
+  bool ascends =
+      second ? compare(*second, first) > 0 : !step.is(types::number) || toDouble(step) > 0;
   return Value::make<Series>(first, last, step, ascends);
 }
 

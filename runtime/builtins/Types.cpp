@@ -12,8 +12,8 @@ static bool hasKind(const Value &value) {
 }
 
 constexpr Builtin kindTest(std::string_view name, std::string_view doc, Kernel kernel) {
-  return {.name = name, .parameters = "value", .doc = doc, .nulls = Nulls::Handled,
-          .kernel = kernel};
+  return {
+      .name = name, .parameters = "value", .doc = doc, .nulls = Nulls::Handled, .kernel = kernel};
 }
 
 static Result<int64_t> leadingInteger(Text text) {
@@ -41,16 +41,16 @@ static bool comparison(const Value &a, const Value &b) {
 }
 
 constexpr Builtin comparisonFunction(std::string_view name, std::string_view doc, Kernel kernel) {
-  return {.name = name, .parameters = "a, b", .doc = doc, .nulls = Nulls::Handled,
-          .kernel = kernel};
+  return {
+      .name = name, .parameters = "a, b", .doc = doc, .nulls = Nulls::Handled, .kernel = kernel};
 }
 
 template <bool wantsLargest>
 static Value extreme(const Value &first, Rest others) {
   const Value *best = &first;
   for (const Value &other : others)
-    if (!other.isNull() && (best->isNull() || (wantsLargest ? collate(other, *best) > 0
-                                                            : collate(other, *best) < 0)))
+    if (!other.isNull() &&
+        (best->isNull() || (wantsLargest ? collate(other, *best) > 0 : collate(other, *best) < 0)))
       best = &other;
   return *best;
 }

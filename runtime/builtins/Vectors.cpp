@@ -14,7 +14,9 @@ struct Sequence {
   const Value &value;
 
   bool isVector() const { return value.kind() == Kind::Vector; }
-  int64_t length() const { return isVector() ? std::ssize(value.elements()) : Text{value}.length(); }
+  int64_t length() const {
+    return isVector() ? std::ssize(value.elements()) : Text{value}.length();
+  }
 };
 
 struct SequenceOrNull {
@@ -35,8 +37,10 @@ static Status checkSize(int64_t size) {
 }
 
 static Result<Value> makeArray(int64_t size, Text type) {
-  constexpr std::pair<std::string_view, Kind> elementTypes[] = {
-      {"any", Kind::Null}, {"long", Kind::Integer}, {"float", Kind::Real}, {"double", Kind::Double}};
+  constexpr std::pair<std::string_view, Kind> elementTypes[] = {{"any", Kind::Null},
+                                                                {"long", Kind::Integer},
+                                                                {"float", Kind::Real},
+                                                                {"double", Kind::Double}};
   TRY(checkSize(size));
   for (auto [name, kind] : elementTypes) {
     if (name != type.bytes())
@@ -116,8 +120,9 @@ static Result<Value> setElement(Value &container, const Value &indexes, const Va
 static Result<Value> subsequence(Sequence sequence, int64_t from, std::optional<int64_t> end) {
   int64_t to = std::min(end.value_or(INT64_MAX), sequence.length());
   if (from < 0 || from > to)
-    return makeError(sqlstate::invalidSubstring, "subseq: {} to {} is not a range in a length of {}",
-                     from, to, sequence.length());
+    return makeError(sqlstate::invalidSubstring,
+                     "subseq: {} to {} is not a range in a length of {}", from, to,
+                     sequence.length());
   if (!sequence.isVector())
     return Text{sequence.value}.slice(from, to);
   return Value::vectorOf(sequence.value.elements().subspan(from, to - from));

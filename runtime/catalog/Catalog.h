@@ -8,7 +8,8 @@
 namespace tutti {
 
 /// The catalog stores the index of the alternative: only append.
-using CatalogObject = std::variant<TablePtr, std::shared_ptr<const View>, ProcedurePtr, DataSourcePtr, std::shared_ptr<const Sequence>>;
+using CatalogObject = std::variant<TablePtr, std::shared_ptr<const View>, ProcedurePtr,
+                                   DataSourcePtr, std::shared_ptr<const Sequence>>;
 
 ObjectId idOf(const CatalogObject &object);
 

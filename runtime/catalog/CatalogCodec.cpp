@@ -21,7 +21,9 @@ auto fieldsOf(RemoteTable &r) { return std::tie(r.source, r.sqlName, r.rows); }
 auto fieldsOf(View &v) { return std::tie(v.id, v.name, v.columns, v.query, v.queryColumns); }
 auto fieldsOf(Sequence &s) { return std::tie(s.id, s.name, s.start, s.increment); }
 auto fieldsOf(Parameter &p) { return std::tie(p.name, p.mode, p.type, p.defaultValue); }
-auto fieldsOf(Procedure &p) { return std::tie(p.id, p.name, p.parameters, p.definition, p.isAggregate); }
+auto fieldsOf(Procedure &p) {
+  return std::tie(p.id, p.name, p.parameters, p.definition, p.isAggregate);
+}
 auto fieldsOf(StoredText &s) {
   return std::tie(s.text, s.qualifier, s.cEscapes, s.file, s.line, s.column);
 }
@@ -59,7 +61,8 @@ Value toValue(T &field) {
   } else {
     std::vector<Value> parts;
     if constexpr (Record<T>)
-      std::apply([&](auto &...fields) { (parts.push_back(toValue(fields)), ...); }, fieldsOf(field));
+      std::apply([&](auto &...fields) { (parts.push_back(toValue(fields)), ...); },
+                 fieldsOf(field));
     else
       for (auto &item : field)
         parts.push_back(toValue(item));
@@ -124,7 +127,8 @@ std::optional<CatalogObject> decodeObject(std::string_view bytes) {
     return std::nullopt;
   std::string_view rest = bytes.substr(1);
   Value value;
-  return decodeValue(rest, value) ? objectFrom(static_cast<uint8_t>(bytes[0]), value) : std::nullopt;
+  return decodeValue(rest, value) ? objectFrom(static_cast<uint8_t>(bytes[0]), value)
+                                  : std::nullopt;
 }
 
 } // namespace tutti

@@ -33,14 +33,14 @@ struct Context {
   RowRules *rules = nullptr;
   ResultSink *results = nullptr;
 
-  Error error;                       ///< Of the call that last returned failureHead.
+  Error error; ///< Of the call that last returned failureHead.
   /// Of the open result set, if there is one.
   const std::vector<std::string> *resultColumns = nullptr;
   std::vector<std::string> namedColumns; ///< Holds those that a procedure gave.
-  int64_t rowCount = 0;              ///< How many rows the last change touched.
+  int64_t rowCount = 0;                  ///< How many rows the last change touched.
   int64_t lastIdentity = 0;
-  Value statementStart;              ///< Zoned.
-  std::string qualifier;             ///< The one that USE chose.
+  Value statementStart;  ///< Zoned.
+  std::string qualifier; ///< The one that USE chose.
 
   RawValue fail(Error reason) {
     error = std::move(reason);
@@ -65,7 +65,9 @@ struct Context {
   }
 };
 
-inline Error cancellation() { return makeError(sqlstate::cancelled, "the statement was cancelled"); }
+inline Error cancellation() {
+  return makeError(sqlstate::cancelled, "the statement was cancelled");
+}
 inline Error severalRows() {
   return makeError(sqlstate::tooManyRows, "a subquery that gives a value found more than one row");
 }

@@ -12,8 +12,8 @@ std::weak_ordering compareRows(const Value *a, const Value *b,
     std::weak_ordering order = collate(a[i], b[i]);
     if (order == 0)
       continue;
-    bool reversed = a[i].isNull() || b[i].isNull() ? directions[i].nullsLast
-                                                   : directions[i].descending;
+    bool reversed =
+        a[i].isNull() || b[i].isNull() ? directions[i].nullsLast : directions[i].descending;
     return reversed ? 0 <=> order : order;
   }
   return std::weak_ordering::equivalent;

@@ -53,8 +53,8 @@ struct Frame {
 class SlidingAggregate {
 public:
   SlidingAggregate(const Call &call, Rows rows)
-      : function(*call.aggregate), column(call.arguments[0]), rows(rows),
-        back(function.initial()) {}
+      : function(*call.aggregate), column(call.arguments[0]), rows(rows), back(function.initial()) {
+  }
 
   Result<Value> over(Frame frame) {
     bool canMerge = function.accumulation != Accumulation::Step;
@@ -120,9 +120,9 @@ private:
     std::span<const SortDirection> direction(&plan.directions[key], 1);
     Value target = rows[row][key];
     if (!target.isNull())
-      target = TRY(arithmetic(
-          precedes != direction[0].descending ? ArithmeticOp::Subtract : ArithmeticOp::Add, target,
-          distance));
+      target = TRY(arithmetic(precedes != direction[0].descending ? ArithmeticOp::Subtract
+                                                                  : ArithmeticOp::Add,
+                              target, distance));
     auto isBefore = [&](const Value *other) {
       std::weak_ordering order = compareRows(other + key, &target, direction);
       return order < 0 || (isEnd && order == 0);
@@ -139,7 +139,8 @@ private:
       const Value &distance = rows[row][isEnd ? call.distances.back() : call.distances.front()];
       if (distance.isNull() || compare(distance, Value::integer(0)) < 0 ||
           compare(distance, Value::interval(0, 0)) < 0)
-        return makeError(sqlstate::invalidArgument, "a frame's distance cannot be NULL or negative");
+        return makeError(sqlstate::invalidArgument,
+                         "a frame's distance cannot be NULL or negative");
       if (call.unit == FrameUnit::Range)
         return rangeBound(row, distance, bound == FrameBound::Preceding, isEnd);
       shift = std::min(TRY(toInteger(distance)), size) * (bound == FrameBound::Preceding ? -1 : 1);

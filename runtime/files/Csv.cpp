@@ -4,6 +4,7 @@
 #include "runtime/values/Cast.h"
 #include "runtime/values/Decimal.h"
 #include "runtime/values/Format.h"
+#include <algorithm>
 
 namespace tutti::csv {
 
@@ -19,7 +20,8 @@ Status setOption(Options &options, std::string_view name, const Value &value) {
   }
   if (option == "QUOTE") {
     options.quote = text[0];
-    return expect(text.size() <= 1 && text != "\n" && text != "\r", "one character, or '' for none");
+    return expect(text.size() <= 1 && text != "\n" && text != "\r",
+                  "one character, or '' for none");
   }
   if (option == "HEADER" || option == "GUARD_FORMULAS") {
     bool isOn = TRY(cast(Value::string(text), {TypeName::Boolean})).asInteger();
@@ -27,7 +29,9 @@ Status setOption(Options &options, std::string_view name, const Value &value) {
     return {};
   }
   if (option == "NULL" || option == "ENCODING" || option == "THOUSANDS") {
-    (option == "NULL" ? options.null : option == "ENCODING" ? options.encoding : options.thousandsMark) = text;
+    (option == "NULL"       ? options.null
+     : option == "ENCODING" ? options.encoding
+                            : options.thousandsMark) = text;
     return expect(!value.isNull(), "a string");
   }
   if (option == "SKIP") {
@@ -39,13 +43,16 @@ Status setOption(Options &options, std::string_view name, const Value &value) {
     return expect(text == "." || text == ",", "'.' or ','");
   }
   if (option == "DATEORDER") {
-    options.dateOrder = equalsIgnoringCase(text, "dmy") ? DateOrder::DayFirst : DateOrder::MonthFirst;
-    return expect(equalsIgnoringCase(text, "dmy") || equalsIgnoringCase(text, "mdy"), "'DMY' or 'MDY'");
+    options.dateOrder =
+        equalsIgnoringCase(text, "dmy") ? DateOrder::DayFirst : DateOrder::MonthFirst;
+    return expect(equalsIgnoringCase(text, "dmy") || equalsIgnoringCase(text, "mdy"),
+                  "'DMY' or 'MDY'");
   }
   if (option == "FORMAT" && equalsIgnoringCase(text, "csv"))
     return {};
   return makeError(sqlstate::notSupported,
-                   "this option is not supported; COPY takes DELIMITER, HEADER, QUOTE, NULL, ENCODING, SKIP, DECIMAL, THOUSANDS, DATEORDER, GUARD_FORMULAS and FORMAT csv");
+                   "this option is not supported; COPY takes DELIMITER, HEADER, QUOTE, NULL, "
+                   "ENCODING, SKIP, DECIMAL, THOUSANDS, DATEORDER, GUARD_FORMULAS and FORMAT csv");
 }
 
 static bool isLineEnd(char c) { return c == '\n' || c == '\r'; }
@@ -66,7 +73,9 @@ Status Reader::readQuoted() {
   bool needsCopy = false;
   for (;; ++position) {
     if (position == text.size())
-      return makeError(sqlstate::invalidCast, "a quoted field is never closed; if {} is plain text here, say QUOTE ''", quote);
+      return makeError(sqlstate::invalidCast,
+                       "a quoted field is never closed; if {} is plain text here, say QUOTE ''",
+                       quote);
     char c = text[position];
     nextLine += c == '\n' || (c == '\r' && !text.substr(position).starts_with("\r\n"));
     needsCopy |= c == '\r';
@@ -81,13 +90,18 @@ Status Reader::readQuoted() {
   while (!isAtEndOfField() && text[position] == ' ')
     ++position;
   if (!isAtEndOfField())
-    return makeError(sqlstate::invalidCast, "text follows a closing quote; if {} is plain text here, say QUOTE ''", quote);
+    return makeError(sqlstate::invalidCast,
+                     "text follows a closing quote; if {} is plain text here, say QUOTE ''", quote);
 
   if (needsCopy) {
     // In a file with other line endings, those inside a field are the editor's work too.
     size_t end = text.find_first_of("\r\n", position);
-    bool convertsLines = end == std::string_view::npos ? start > 0 && text.substr(0, start).substr(start - std::min<size_t>(start, 2)).find('\r') != std::string_view::npos
-                                                       : text[end] == '\r';
+    bool convertsLines =
+        end == std::string_view::npos
+            ? start > 0 &&
+                  text.substr(0, start).substr(start - std::min<size_t>(start, 2)).find('\r') !=
+                      std::string_view::npos
+            : text[end] == '\r';
     std::string &copy = unescaped.emplace_back();
     for (size_t i = 0; i < content.size(); ++i) {
       bool endsLine = convertsLines && content[i] == '\r';
@@ -124,7 +138,9 @@ Status Reader::readRecord() {
 
 Result<bool> Reader::next() {
   // Ctrl-Z is how DOS programs end a file.
-  auto isBlank = [](Field field) { return !field.isQuoted && (trimSpace(field.text).empty() || field.text == "\x1a"); };
+  auto isBlank = [](Field field) {
+    return !field.isQuoted && (trimSpace(field.text).empty() || field.text == "\x1a");
+  };
   while (position < text.size()) {
     TRY(readRecord());
     if (!std::ranges::all_of(fields, isBlank))
@@ -162,13 +178,18 @@ static bool isFormula(std::string_view text) {
   return !isLikeNumber;
 }
 
-std::string_view withoutGuard(std::string_view text) { return text.substr(text.starts_with('\'') && isFormula(text)); }
+std::string_view withoutGuard(std::string_view text) {
+  return text.substr(text.starts_with('\'') && isFormula(text));
+}
 
-static void writeField(std::string &out, std::string_view text, bool isText, const Options &options) {
+static void writeField(std::string &out, std::string_view text, bool isText,
+                       const Options &options) {
   char delimiter = options.delimiter.value_or(',');
   bool isGuarded = isText && options.guardsFormulas && isFormula(text);
   bool needsQuotes = trimSpace(text).empty() || text == options.null || text == explicitNull ||
-                     std::ranges::any_of(text, [&](char c) { return c == delimiter || c == options.quote || isLineEnd(c); });
+                     std::ranges::any_of(text, [&](char c) {
+                       return c == delimiter || c == options.quote || isLineEnd(c);
+                     });
   if (needsQuotes || isGuarded)
     out += quote(std::string(isGuarded, '\'').append(text), options.quote);
   else
@@ -186,7 +207,8 @@ void writeRecord(std::string &out, std::span<const Value> row, const Options &op
     } else if (value.is(types::text | Kind::Integer)) {
       writeField(out, TextOf(value).view(), value.is(types::text), options);
     } else {
-      std::string text = value.kind() == Kind::Decimal ? decimal::toString(value, decimal::maxScale) : toText(value);
+      std::string text = value.kind() == Kind::Decimal ? decimal::toString(value, decimal::maxScale)
+                                                       : toText(value);
       if (value.is(types::number))
         std::ranges::replace(text, '.', options.decimalMark.value_or('.'));
       writeField(out, text, false, options);

@@ -13,14 +13,17 @@ Exporter::~Exporter() {
 }
 
 Status Exporter::open(const std::string &target) {
-  if (!options.quote || options.skippedLines || !options.thousandsMark.empty() || options.dateOrder != csv::DateOrder::Unknown)
-    return makeError(sqlstate::notSupported, "SKIP, THOUSANDS, DATEORDER and an empty QUOTE are only for COPY FROM");
+  if (!options.quote || options.skippedLines || !options.thousandsMark.empty() ||
+      options.dateOrder != csv::DateOrder::Unknown)
+    return makeError(sqlstate::notSupported,
+                     "SKIP, THOUSANDS, DATEORDER and an empty QUOTE are only for COPY FROM");
   if (!options.encoding.empty())
     recoder = TRY(Recoder::open("UTF-8", options.encoding));
   path = target;
   std::error_code ignored;
   fs::file_status existing = fs::symlink_status(path, ignored);
-  if (!fs::exists(existing) || fs::is_regular_file(existing)) // A device or link is written through.
+  if (!fs::exists(existing) ||
+      fs::is_regular_file(existing)) // A device or link is written through.
     draft = fmt::format("{}.{}-{}.part", path, getpid(), gettid());
   Result<File> opened = File::overwrite(draft.empty() ? path : draft);
   if (!opened)
@@ -52,12 +55,13 @@ Status Exporter::addRow(std::span<const Value> row) {
 
 void Exporter::startJob() {
   Job &job = jobs.emplace_back(Job{std::exchange(waiting, {})});
-  job.text = std::async(threads > 1 ? std::launch::async : std::launch::deferred,
-                        [this, rest = std::span(job.values), text = std::exchange(header, {})]() mutable {
-                          for (; !rest.empty(); rest = rest.subspan(width))
-                            csv::writeRecord(text, rest.first(width), options);
-                          return text;
-                        });
+  job.text =
+      std::async(threads > 1 ? std::launch::async : std::launch::deferred,
+                 [this, rest = std::span(job.values), text = std::exchange(header, {})]() mutable {
+                   for (; !rest.empty(); rest = rest.subspan(width))
+                     csv::writeRecord(text, rest.first(width), options);
+                   return text;
+                 });
 }
 
 Status Exporter::finishJobsDownTo(size_t count) {

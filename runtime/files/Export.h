@@ -14,7 +14,8 @@ namespace tutti {
 /// finish(), so a failure leaves no half of one, and harms no earlier one.
 class Exporter final : public ResultSink {
 public:
-  Exporter(csv::Options options, unsigned threads) : options(std::move(options)), threads(threads) {}
+  Exporter(csv::Options options, unsigned threads)
+      : options(std::move(options)), threads(threads) {}
   ~Exporter() override;
 
   Status open(const std::string &target);

@@ -10,6 +10,7 @@
 #include "runtime/storage/TableWriter.h"
 #include "runtime/storage/Transaction.h"
 
+#include <algorithm>
 #include <future>
 
 namespace tutti {
@@ -31,14 +32,18 @@ struct Chunk {
 class Importer {
 public:
   Importer(Context &context, const ImportPlan &plan, File file)
-      : context(context), plan(plan), table(*plan.table), options(plan.options), file(std::move(file), options.encoding) {}
+      : context(context), plan(plan), table(*plan.table), options(plan.options),
+        file(std::move(file), options.encoding) {}
 
   Result<uint64_t> run() {
     constexpr size_t sampleSize = 1 << 18;
-    while (!isAtEnd && (buffer.size() < sampleSize || std::cmp_less_equal(std::ranges::count(buffer, '\n'), options.skippedLines)))
+    while (!isAtEnd &&
+           (buffer.size() < sampleSize ||
+            std::cmp_less_equal(std::ranges::count(buffer, '\n'), options.skippedLines)))
       TRY(readMore());
     size_t whole = isAtEnd ? buffer.size() : buffer.find_last_of("\r\n", buffer.size() - 2) + 1;
-    layout = TRY(csv::findLayout(std::string_view(buffer).substr(0, whole), table, plan.columns, options));
+    layout = TRY(
+        csv::findLayout(std::string_view(buffer).substr(0, whole), table, plan.columns, options));
     options.delimiter = layout.delimiter;
     buffer.erase(0, layout.dataStart);
     line = layout.dataLine;
@@ -47,7 +52,8 @@ public:
         omitted.push_back(column);
 
     std::unique_ptr<Chunk> first = TRY(cutChunk());
-    return isAtEnd && buffer.empty() && first->records < segmentCapacity ? insert(*first) : load(std::move(first));
+    return isAtEnd && buffer.empty() && first->records < segmentCapacity ? insert(*first)
+                                                                         : load(std::move(first));
   }
 
 private:
@@ -55,7 +61,9 @@ private:
     if (context.cancelRequested)
       return cancellation();
     if (buffer.size() > layout::maxTextSize)
-      return csv::atLine(line, makeError(sqlstate::limitExceeded, "a record from here on never ends; is a quote left open?"));
+      return csv::atLine(line,
+                         makeError(sqlstate::limitExceeded,
+                                   "a record from here on never ends; is a quote left open?"));
     isAtEnd = !TRY(file.read(buffer, std::max<size_t>(buffer.size() / 4, 1 << 19)));
     if (plan.onProgress)
       plan.onProgress(file.bytesRead(), file.size());
@@ -87,10 +95,13 @@ private:
   /// Safe on any thread.
   Status parse(Chunk &chunk) const {
     size_t width = table.columns.size();
-    csv::Reader &reader = chunk.reader.emplace(chunk.text, layout.delimiter, options.quote, chunk.firstLine);
+    csv::Reader &reader =
+        chunk.reader.emplace(chunk.text, layout.delimiter, options.quote, chunk.firstLine);
     chunk.rows.resize(chunk.records * width);
     for (Result<bool> more = reader.next(); !more || *more; more = reader.next()) {
-      Status read = more ? readRow(reader.fields, layout, table, options, &chunk.rows[chunk.lineOffsets.size() * width]) : std::move(more.error());
+      Status read = more ? readRow(reader.fields, layout, table, options,
+                                   &chunk.rows[chunk.lineOffsets.size() * width])
+                         : std::move(more.error());
       if (!read && !options.header && !layout.hasHeader && reader.line == layout.dataLine)
         read.error().message += "; if this line is a header, say HEADER true";
       if (!read)
@@ -112,7 +123,8 @@ private:
   /// Whether rows need what only the connection's thread can give them.
   bool needsCompleting() const {
     return !omitted.empty() || !table.checks.empty() ||
-           std::ranges::any_of(table.columns, [](const Column &column) { return column.identity.has_value(); });
+           std::ranges::any_of(table.columns,
+                               [](const Column &column) { return column.identity.has_value(); });
   }
 
   Status complete(std::span<Value> row) {
@@ -134,7 +146,9 @@ private:
     }));
     // What finish() would check, but with the line.
     for (const ForeignKey &key : table.foreignKeys)
-      TRY(forEachRow(chunk, [&](std::span<Value> row) { return checkReference(*context.transaction, table, key, row.data()); }));
+      TRY(forEachRow(chunk, [&](std::span<Value> row) {
+        return checkReference(*context.transaction, table, key, row.data());
+      }));
     return chunk.lineOffsets.size();
   }
 
@@ -161,7 +175,9 @@ private:
             encode(chunk);
           return {};
         };
-        jobs.push_back({std::move(next), std::async(plan.threads > 1 ? std::launch::async : std::launch::deferred, work)});
+        jobs.push_back(
+            {std::move(next),
+             std::async(plan.threads > 1 ? std::launch::async : std::launch::deferred, work)});
         next = TRY(cutChunk());
         continue;
       }
@@ -180,7 +196,8 @@ private:
     Status finished = loader.finish();
     if (!finished && loader.culprit) {
       const auto &[firstId, lines] = *std::prev(linesByFirstId.upper_bound(*loader.culprit));
-      return csv::atLine(lines.first + lines.second[*loader.culprit - firstId], std::move(finished.error()));
+      return csv::atLine(lines.first + lines.second[*loader.culprit - firstId],
+                         std::move(finished.error()));
     }
     TRY(std::move(finished));
     return loader.rowCount();
@@ -204,7 +221,8 @@ private:
 Result<uint64_t> importFile(Context &context, const ImportPlan &plan) {
   Result<uint64_t> rows = Importer(context, plan, TRY(File::open(plan.path))).run();
   if (!rows)
-    rows.error().message.insert(0, plan.path + (rows.error().message.starts_with("line ") ? ", " : ": "));
+    rows.error().message.insert(0, plan.path +
+                                       (rows.error().message.starts_with("line ") ? ", " : ": "));
   return rows;
 }
 

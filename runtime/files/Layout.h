@@ -8,7 +8,7 @@ namespace tutti::csv {
 
 struct Layout {
   char delimiter = ',';
-  ColumnList columns;  ///< Of the table, for each field.
+  ColumnList columns;    ///< Of the table, for each field.
   size_t firstField = 0; ///< Those before it, and after the last column, must be empty.
   size_t dataStart = 0;
   uint64_t dataLine = 1;
@@ -17,10 +17,12 @@ struct Layout {
 
 /// `sample` holds whole lines. `wanted` are the columns that COPY names, or none for all. Fails
 /// where two readings are possible, with a message that starts with the line's number.
-Result<Layout> findLayout(std::string_view sample, const Table &table, const ColumnList &wanted, const Options &options);
+Result<Layout> findLayout(std::string_view sample, const Table &table, const ColumnList &wanted,
+                          const Options &options);
 
 /// Converts a record into `row`, which has the table's width. Text borrows from the fields.
-Status readRow(std::span<const Field> fields, const Layout &layout, const Table &table, const Options &options, Value *row);
+Status readRow(std::span<const Field> fields, const Layout &layout, const Table &table,
+               const Options &options, Value *row);
 
 Error atLine(uint64_t line, Error error);
 

@@ -15,9 +15,11 @@ Status TextReader::start(size_t limit) {
   position = undecoded.size();
 
   // A mark is better evidence than an option.
-  constexpr std::pair<std::string_view, const char *> marks[] = {
-      {"\xef\xbb\xbf"sv, "UTF-8"}, {"\xff\xfe\0\0"sv, "UTF-32LE"}, {"\0\0\xfe\xff"sv, "UTF-32BE"},
-      {"\xff\xfe"sv, "UTF-16LE"},  {"\xfe\xff"sv, "UTF-16BE"}};
+  constexpr std::pair<std::string_view, const char *> marks[] = {{"\xef\xbb\xbf"sv, "UTF-8"},
+                                                                 {"\xff\xfe\0\0"sv, "UTF-32LE"},
+                                                                 {"\0\0\xfe\xff"sv, "UTF-32BE"},
+                                                                 {"\xff\xfe"sv, "UTF-16LE"},
+                                                                 {"\xfe\xff"sv, "UTF-16BE"}};
   for (auto [mark, name] : marks) {
     if (undecoded.starts_with(mark)) {
       undecoded.erase(0, mark.size());
@@ -28,7 +30,8 @@ Status TextReader::start(size_t limit) {
   if (encoding.empty() && undecoded.size() >= longestMark && !undecoded[0] != !undecoded[1] &&
       !undecoded[0] == !undecoded[2] && !undecoded[1] == !undecoded[3])
     encoding = undecoded[0] ? "UTF-16LE" : "UTF-16BE";
-  if (!encoding.empty() && !equalsIgnoringCase(encoding, "UTF-8") && !equalsIgnoringCase(encoding, "UTF8"))
+  if (!encoding.empty() && !equalsIgnoringCase(encoding, "UTF-8") &&
+      !equalsIgnoringCase(encoding, "UTF8"))
     recoder = TRY(Recoder::open(encoding, "UTF-8"));
   return {};
 }

@@ -15,7 +15,8 @@ using ConnectionPtr = std::shared_ptr<odbc::Connection>;
 using TextRows = std::vector<std::vector<std::string>>;
 
 std::string quoteIdentifier(const DataSource &source, std::string_view name) {
-  return source.identifierQuote.empty() ? std::string(name) : quote(name, source.identifierQuote[0]);
+  return source.identifierQuote.empty() ? std::string(name)
+                                        : quote(name, source.identifierQuote[0]);
 }
 
 Result<DataSource> describeSource(const odbc::Login &login) {
@@ -47,7 +48,8 @@ static Result<TextRows> askAbout(const ConnectionPtr &connection, std::string_vi
   if (sql.empty())
     return TextRows();
   Value name = Value::string(table);
-  return ask(connection, 1, [&](odbc::Statement &s) { return s.execute(std::string(sql), {&name, 1}); });
+  return ask(connection, 1,
+             [&](odbc::Statement &s) { return s.execute(std::string(sql), {&name, 1}); });
 }
 
 static std::string dotted(const odbc::TableName &name) {
@@ -64,7 +66,8 @@ static Result<odbc::TableName> findTable(const ConnectionPtr &connection, odbc::
   std::vector<odbc::TableName> exact, loose;
   std::vector<std::string> allNames;
   odbc::TableName pattern{wanted.catalog, wanted.schema.empty() ? "" : "%", "%"};
-  for (auto &row : TRY(ask(connection, 3, [&](odbc::Statement &s) { return s.listTables(pattern); }))) {
+  for (auto &row :
+       TRY(ask(connection, 3, [&](odbc::Statement &s) { return s.listTables(pattern); }))) {
     allNames.push_back(row[2]);
     if (!equalsIgnoringCase(row[2], wanted.table) ||
         !(wanted.schema.empty() || equalsIgnoringCase(row[1], wanted.schema)))
@@ -148,13 +151,14 @@ static Result<std::vector<Column>> describeColumns(const ConnectionPtr &connecti
   enum Field : uint8_t { ColumnName = 3, DataType, DeclaredType, Nullable = 10 };
   const DialectProfile &profile = connection->profile;
   std::vector<Column> columns;
-  for (auto &row :
-       TRY(ask(connection, Nullable + 1, [&](odbc::Statement &s) { return s.listColumns(name); }))) {
+  for (auto &row : TRY(ask(connection, Nullable + 1,
+                           [&](odbc::Statement &s) { return s.listColumns(name); }))) {
     if (!isAbout(row, name))
       continue;
     columns.push_back(
         {.name = row[ColumnName],
-         .type = mapType(profile, std::strtol(row[DataType].c_str(), nullptr, 10), row[DeclaredType]),
+         .type =
+             mapType(profile, std::strtol(row[DataType].c_str(), nullptr, 10), row[DeclaredType]),
          .notNull = row[Nullable] == "0" && !profile.isDynamicallyTyped,
          .comparesRemotely =
              std::ranges::count(profile.comparableTypes, baseTypeName(row[DeclaredType])) > 0});
@@ -169,7 +173,8 @@ Result<RemoteDescription> describeTable(const ConnectionPtr &connection, const D
                                         const odbc::TableName &wanted) {
   const DialectProfile &profile = connection->profile;
   odbc::TableName name = TRY(findTable(connection, wanted));
-  RemoteDescription described{name.table, {source.id, {}}, TRY(describeColumns(connection, name)), {}};
+  RemoteDescription described{
+      name.table, {source.id, {}}, TRY(describeColumns(connection, name)), {}};
 
   std::vector<std::string> parts;
   bool namesCatalog = !wanted.catalog.empty() || (name.schema.empty() && !wanted.schema.empty());
@@ -181,14 +186,16 @@ Result<RemoteDescription> describeTable(const ConnectionPtr &connection, const D
   auto columnNamed = [&](const std::string &column) {
     return std::ranges::find(described.columns, column, &Column::name);
   };
-  for (auto &row : TRY(askAbout(connection, profile.incomparableColumnsQuery, described.table.sqlName)))
+  for (auto &row :
+       TRY(askAbout(connection, profile.incomparableColumnsQuery, described.table.sqlName)))
     if (auto column = columnNamed(row[0]); column != described.columns.end())
       column->comparesRemotely = false;
 
   // A driver need not know keys or statistics, and the table can be read without either.
   if (auto keys = ask(connection, 4, [&](odbc::Statement &s) { return s.listPrimaryKey(name); }))
     for (auto &row : *keys)
-      if (auto column = columnNamed(row[3]); isAbout(row, name) && column != described.columns.end())
+      if (auto column = columnNamed(row[3]);
+          isAbout(row, name) && column != described.columns.end())
         described.primaryKey.push_back(column - described.columns.begin());
   if (auto estimate = askAbout(connection, profile.rowEstimateQuery, name.table))
     for (auto &row : *estimate)

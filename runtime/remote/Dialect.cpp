@@ -6,16 +6,16 @@ namespace tutti {
 
 // Left out everywhere: char(n), which pads; real, which the sources widen differently; and all
 // that we only see as text.
-constexpr std::string_view postgresTypes[] = {"int2", "int4",    "int8", "serial", "bigserial",
-                                              "text", "varchar", "date", "time",   "timestamp",
-                                              "numeric", "float8"};
+constexpr std::string_view postgresTypes[] = {"int2",      "int4",      "int8",    "serial",
+                                              "bigserial", "text",      "varchar", "date",
+                                              "time",      "timestamp", "numeric", "float8"};
 constexpr std::string_view mariaDbTypes[] = {
     "tinyint", "smallint", "mediumint", "int",  "bigint",     "decimal",  "double",
     "varchar", "text",     "tinytext",  "date", "mediumtext", "longtext", "datetime"};
 // A decimal is a double there, and a date is text in whatever form it was written.
-constexpr std::string_view sqliteTypes[] = {"integer", "int",  "bigint", "smallint",
+constexpr std::string_view sqliteTypes[] = {"integer", "int",  "bigint",  "smallint",
                                             "tinyint", "text", "varchar", "char",
-                                            "double",  "real", "float",  "double precision"};
+                                            "double",  "real", "float",   "double precision"};
 constexpr std::string_view virtuosoTypes[] = {"smallint", "integer", "bigint", "varchar"};
 constexpr std::string_view standardTypes[] = {"smallint", "integer", "int", "bigint"};
 
@@ -52,7 +52,8 @@ constexpr DialectProfile profiles[] = {
      .hasTypedLiterals = true,
      .maxListSize = 10000,
      .comparableTypes = mariaDbTypes,
-     .rowEstimateQuery = "SELECT max(table_rows) FROM information_schema.tables WHERE table_name = ?"},
+     .rowEstimateQuery =
+         "SELECT max(table_rows) FROM information_schema.tables WHERE table_name = ?"},
     {.dialect = Dialect::Sqlite,
      .name = "sqlite",
      .dbmsName = "SQLite",

@@ -61,8 +61,9 @@ Result<std::shared_ptr<Connection>> Connection::open(Login login, Dialect dialec
   SQLSetConnectAttr(connection->handle, SQL_ATTR_LOGIN_TIMEOUT,
                     reinterpret_cast<SQLPOINTER>(loginTimeoutSeconds), 0);
   std::string text = connectionString(connection->login, connection->profile);
-  connection->isConnected = SQL_SUCCEEDED(SQLDriverConnect(
-      connection->handle, nullptr, sqlText(text), SQL_NTS, nullptr, 0, nullptr, SQL_DRIVER_NOPROMPT));
+  connection->isConnected =
+      SQL_SUCCEEDED(SQLDriverConnect(connection->handle, nullptr, sqlText(text), SQL_NTS, nullptr,
+                                     0, nullptr, SQL_DRIVER_NOPROMPT));
   if (connection->isConnected)
     return connection;
   Error refusal = connection->diagnose(SQL_HANDLE_DBC, connection->handle);
@@ -98,9 +99,11 @@ Error Connection::diagnose(short handleType, void *culprit) {
   std::string message(trimSpace(reason));
   std::ranges::replace(message, '\n', ' ');
   const std::string &secret = login.password;
-  for (size_t at = 0; !secret.empty() && (at = message.find(secret, at)) != std::string::npos; at += 3)
+  for (size_t at = 0; !secret.empty() && (at = message.find(secret, at)) != std::string::npos;
+       at += 3)
     message.replace(at, secret.size(), "***");
-  return {reinterpret_cast<char *>(state), fmt::format("data source '{}': {}", login.source, message)};
+  return {reinterpret_cast<char *>(state),
+          fmt::format("data source '{}': {}", login.source, message)};
 }
 
 Result<std::unique_ptr<Statement>> Statement::open(std::shared_ptr<Connection> connection) {
@@ -141,7 +144,8 @@ Status Statement::bind(unsigned short position, const Value &value) {
                                                : SQL_VARCHAR;
     // Drivers would cut it at the zero, and so compare with another string.
     if (slot.bytes.find('\0') != std::string::npos)
-      return makeError(sqlstate::invalidEncoding, "data source '{}': cannot send a zero byte in text",
+      return makeError(sqlstate::invalidEncoding,
+                       "data source '{}': cannot send a zero byte in text",
                        connection->login.source);
   }
   slot.size = value.isNull() ? SQL_NULL_DATA : static_cast<SQLLEN>(slot.bytes.size());
@@ -204,7 +208,9 @@ Result<Value> Statement::readPieces(unsigned short column, Kind kind) {
   }
 }
 
-Result<Value> Statement::readText(unsigned short column) { return readPieces(column, Kind::String); }
+Result<Value> Statement::readText(unsigned short column) {
+  return readPieces(column, Kind::String);
+}
 
 Result<Value> Statement::readBinary(unsigned short column) {
   return readPieces(column, Kind::Binary);

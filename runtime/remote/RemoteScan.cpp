@@ -33,7 +33,7 @@ Result<Value> RemoteScan::read(size_t index) {
       kind == Kind::Double && profileOf(query.source->dialect).doubleAsText.empty();
   Result<Value> value = kind == Kind::Binary ? statement->readBinary(position)
                         : isBinaryDouble     ? statement->readDouble(position)
-                                             : convertExactly(TRY(statement->readText(position)), kind);
+                                         : convertExactly(TRY(statement->readText(position)), kind);
   if (value && value->isNull() && column.notNull)
     value = makeError(sqlstate::constraintViolation,
                       "it is NULL, but was NOT NULL when it was attached; attach the table again");

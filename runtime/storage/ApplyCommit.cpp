@@ -51,7 +51,8 @@ Status applyCatalog(lmdb::Txn &txn, const Catalog &before, const Catalog &after)
       TRY(eraseOrphans(txn, *old, now.get()));
   }
   for (const auto &[id, object] : after.objects())
-    if (auto old = before.objects().find(id); old == before.objects().end() || old->second != object)
+    if (auto old = before.objects().find(id);
+        old == before.objects().end() || old->second != object)
       TRY(txn.put(Space::Catalog, records::objectKey(id), records::seal(encodeObject(object))));
   TRY(writeCounter(txn, records::nextObjectKey, after.nextId));
   return writeCounter(txn, records::catalogVersionKey, after.version);
@@ -98,7 +99,8 @@ private:
     for (size_t part = 0; part < parts.size(); ++part)
       TRY(txn.put(Space::Segments, records::segmentKey(table.storage, info.number, part),
                   parts[part]));
-    directory.insert(std::ranges::upper_bound(directory, info.first, {}, &SegmentInfo::first), info);
+    directory.insert(std::ranges::upper_bound(directory, info.first, {}, &SegmentInfo::first),
+                     info);
     directoryChanged = true;
     state.nextRowId = std::max(state.nextRowId, info.last + 1);
     return {};
@@ -215,9 +217,9 @@ private:
       if (TRY(countDelta(zone, worthIt)) < worthIt)
         continue;
       std::vector<EncodedSegment> rebuilt = TRY(rebuild(zone, stored));
-      state.deltaEntries -= TRY(txn.eraseRange(Space::Delta,
-                                               records::deltaKey(table.storage, zone.first),
-                                               records::deltaKey(table.storage, zone.last)));
+      state.deltaEntries -=
+          TRY(txn.eraseRange(Space::Delta, records::deltaKey(table.storage, zone.first),
+                             records::deltaKey(table.storage, zone.last)));
       if (zone.segment) {
         std::string prefix = records::segmentKey(table.storage, zone.segment->number);
         TRY(txn.eraseRange(Space::Segments, prefix, prefix));

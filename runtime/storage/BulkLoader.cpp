@@ -30,7 +30,8 @@ static Status checkUnique(const TableView &view, const Table &table, const Index
     std::string_view key = withoutRowId(keys[i]);
     bool isSuspect = i > 0 && withoutRowId(keys[i - 1]) == key;
     if (!isSuspect && hadEntries)
-      TRY(view.forEachEntry(key, key, [&](std::string_view entry) { isSuspect |= entry < keys[i]; }));
+      TRY(view.forEachEntry(key, key,
+                            [&](std::string_view entry) { isSuspect |= entry < keys[i]; }));
     if (!isSuspect)
       continue;
     Row row = TRY(view.fetchRow(records::rowIdOf(keys[i]), table));

@@ -105,7 +105,9 @@ private:
     ++header.entries;
   }
 
-  std::string_view textAt(size_t index) const { return at(index).isNull() ? "" : at(index).bytes(); }
+  std::string_view textAt(size_t index) const {
+    return at(index).isNull() ? "" : at(index).bytes();
+  }
 
   void encodeStrings(Kind kind) {
     header.head = layout::headOf(kind);

@@ -65,7 +65,7 @@ File File::standardInput() {
 }
 
 std::optional<uint64_t> File::size() const {
-  struct stat status {};
+  struct stat status{};
   if (fstat(handle, &status) != 0 || !S_ISREG(status.st_mode))
     return std::nullopt;
   return status.st_size;

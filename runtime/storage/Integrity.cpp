@@ -6,6 +6,7 @@
 #include "runtime/storage/Transaction.h"
 #include "runtime/values/Codec.h"
 
+#include <algorithm>
 #include <set>
 
 namespace tutti {
@@ -21,7 +22,8 @@ static Result<uint64_t> countEntries(const lmdb::Txn &txn, Space space, ObjectId
   std::string prefix = records::objectKey(owner);
   lmdb::Cursor cursor = TRY(txn.cursor(space));
   uint64_t count = 0;
-  for (bool found = TRY(cursor.seek(prefix)); found && cursor.key.starts_with(prefix); found = TRY(cursor.next()))
+  for (bool found = TRY(cursor.seek(prefix)); found && cursor.key.starts_with(prefix);
+       found = TRY(cursor.next()))
     ++count;
   return count;
 }
@@ -30,7 +32,8 @@ namespace {
 
 class Checker {
 public:
-  Checker(Store &store, SnapshotPtr snapshot) : snapshot(std::move(snapshot)), txn(this->snapshot->txn), references(store) {}
+  Checker(Store &store, SnapshotPtr snapshot)
+      : snapshot(std::move(snapshot)), txn(this->snapshot->txn), references(store) {}
 
   IntegrityReport run() {
     std::set<ObjectId> storages, indexes;
@@ -53,7 +56,9 @@ private:
   void note(std::string_view subject, Status status) {
     // What follows the semicolon is advice to run this very check.
     if (!status)
-      report.problems.push_back(fmt::format("{}: {}", subject, status.error().message.substr(0, status.error().message.find("; 'tutti"))));
+      report.problems.push_back(
+          fmt::format("{}: {}", subject,
+                      status.error().message.substr(0, status.error().message.find("; 'tutti"))));
   }
 
   Status checkTable(const Table &table) {
@@ -76,7 +81,8 @@ private:
       return checkRow(table, view, id, row);
     }));
     report.rows += rows;
-    if (rows != stored.state.rows || TRY(countEntries(txn, Space::Delta, table.storage)) != stored.state.deltaEntries)
+    if (rows != stored.state.rows ||
+        TRY(countEntries(txn, Space::Delta, table.storage)) != stored.state.deltaEntries)
       return fault("its counters do not match its {} rows", rows);
     for (const Index &index : table.indexes)
       if (uint64_t entries = TRY(countEntries(txn, Space::Keys, index.id)); entries != rows)
@@ -90,10 +96,12 @@ private:
       bool isUnique = index.isUnique() && std::ranges::none_of(key, &Value::isNull);
       if (isUnique ? TRY(view.findKey(table, index, key)) != std::vector{id}
                    : !TRY(txn.get(Space::Keys, records::indexEntry(table, index, row.data(), id))))
-        return fault("index '{}' is wrong about the row with {}", index.name, describeKey(table, index.columns, key));
+        return fault("index '{}' is wrong about the row with {}", index.name,
+                     describeKey(table, index.columns, key));
     }
     for (const ForeignKey &key : table.foreignKeys) {
-      TRY(references.lockTable(*snapshot->catalog->get<Table>(key.parent), LockMode::Exclusive)); // Spares a lock for each key.
+      TRY(references.lockTable(*snapshot->catalog->get<Table>(key.parent),
+                               LockMode::Exclusive)); // Spares a lock for each key.
       TRY(checkReference(references, table, key, row.data()));
     }
     return {};
@@ -118,6 +126,8 @@ private:
 
 } // namespace
 
-Result<IntegrityReport> checkIntegrity(Store &store) { return Checker(store, TRY(store.snapshot())).run(); }
+Result<IntegrityReport> checkIntegrity(Store &store) {
+  return Checker(store, TRY(store.snapshot())).run();
+}
 
 } // namespace tutti

@@ -26,7 +26,8 @@ static Status check(int code) {
   case MDB_PAGE_NOTFOUND:
   case MDB_VERSION_MISMATCH:
   case MDB_INCOMPATIBLE:
-    return makeError(sqlstate::damagedData, "the database file is damaged ({})", mdb_strerror(code));
+    return makeError(sqlstate::damagedData, "the database file is damaged ({})",
+                     mdb_strerror(code));
   default:
     if (code > 0)
       return systemError("cannot use the database file", code);

@@ -47,7 +47,8 @@ Status Modification::insert(Context &context, TableWriter &writer, const Value *
   std::optional<RowId> existing = key ? TRY(writer.findDuplicate(*key, row)) : std::nullopt;
   if (existing && plan.kind == ChangeKind::InsertSoft)
     return {};
-  TRY(existing ? writer.update(*existing, TRY(writer.lockRow(*existing)), row) : writer.insert(row));
+  TRY(existing ? writer.update(*existing, TRY(writer.lockRow(*existing)), row)
+               : writer.insert(row));
   note(row);
   return {};
 }

@@ -6,12 +6,14 @@
 #include "runtime/storage/TableScan.h"
 #include "runtime/storage/TableWriter.h"
 #include "runtime/storage/Transaction.h"
+#include <algorithm>
 
 namespace tutti {
 
 static bool changesValues(const Table &before, const Table &after) {
   return !std::ranges::equal(before.columns, after.columns, [](const Column &a, const Column &b) {
-    return a.type == b.type || (a.type.kind() == b.type.kind() && b.type.values().isWithin(types::bytes));
+    return a.type == b.type ||
+           (a.type.kind() == b.type.kind() && b.type.values().isWithin(types::bytes));
   });
 }
 
@@ -32,9 +34,12 @@ static TablePtr relocate(Catalog &catalog, Table table) {
   return catalog.get<Table>(table.id);
 }
 
-static Status visitRows(Context &context, const Table &table, FunctionRef<Status(std::span<const Value>)> visit) {
+static Status visitRows(Context &context, const Table &table,
+                        FunctionRef<Status(std::span<const Value>)> visit) {
   return forEachRow(TRY(context.transaction->newestView(table)), table,
-                    [&](RowId, std::span<const Value> row) { return context.cancelRequested ? cancellation() : visit(row); });
+                    [&](RowId, std::span<const Value> row) {
+                      return context.cancelRequested ? cancellation() : visit(row);
+                    });
 }
 
 static Status rewrite(Context &context, Catalog &catalog, const Redefinition &change) {
@@ -43,7 +48,8 @@ static Status rewrite(Context &context, Catalog &catalog, const Redefinition &ch
   targets.resize(change.keptColumns.size());
   BulkLoader loader = TRY(BulkLoader::begin(*context.transaction, table));
   TRY(visitRows(context, *change.before, [&](std::span<const Value> row) -> Status {
-    return loader.add(TRY(buildRow(context, *table, targets, keyOf(change.keptColumns, row.data()).data())));
+    return loader.add(
+        TRY(buildRow(context, *table, targets, keyOf(change.keptColumns, row.data()).data())));
   }));
   TRY(loader.finish());
 
@@ -52,7 +58,8 @@ static Status rewrite(Context &context, Catalog &catalog, const Redefinition &ch
     auto keepsType = [&](uint32_t column) {
       return table->columns[column].type == change.before->columns[change.keptColumns[column]].type;
     };
-    if (referrer.child != table && !std::ranges::all_of(table->findIndex(referrer.key->parentIndex)->columns, keepsType))
+    if (referrer.child != table &&
+        !std::ranges::all_of(table->findIndex(referrer.key->parentIndex)->columns, keepsType))
       TRY(visitRows(context, *referrer.child, [&](std::span<const Value> row) {
         return checkReference(*context.transaction, *referrer.child, *referrer.key, row.data());
       }));
@@ -69,12 +76,14 @@ static Status validate(Context &context, const Table &before, const Table &after
       stricter.push_back(i);
   }
   bool hasNewCheck = after.checks.size() > before.checks.size();
-  std::span newKeys = std::span(after.foreignKeys).subspan(std::min(before.foreignKeys.size(), after.foreignKeys.size()));
+  std::span newKeys = std::span(after.foreignKeys)
+                          .subspan(std::min(before.foreignKeys.size(), after.foreignKeys.size()));
   if (stricter.empty() && !hasNewCheck && newKeys.empty())
     return {};
   return visitRows(context, after, [&](std::span<const Value> row) -> Status {
     for (uint32_t column : stricter)
-      TRY(noteGivenValue(context, after.columns[column], TRY(conformValue(after, column, row[column]))));
+      TRY(noteGivenValue(context, after.columns[column],
+                         TRY(conformValue(after, column, row[column]))));
     for (const ForeignKey &key : newKeys)
       TRY(checkReference(*context.transaction, after, key, row.data()));
     return hasNewCheck ? checkRow(context, after, row) : Status();
@@ -88,7 +97,8 @@ Status redefineTable(Context &context, Catalog &catalog, const Redefinition &cha
     return {};
   // A writer of the table, or of one that refers to it, relies on the old definition.
   TRY(transaction.lockTable(before, LockMode::Exclusive));
-  for (const Catalog::Referrer &referrer : TRY(transaction.committedCatalog())->referrersOf(before.id))
+  for (const Catalog::Referrer &referrer :
+       TRY(transaction.committedCatalog())->referrersOf(before.id))
     TRY(transaction.lockTable(*referrer.child, LockMode::Exclusive));
   TablePtr after = catalog.get<Table>(before.id);
   if (!after)
@@ -96,7 +106,8 @@ Status redefineTable(Context &context, Catalog &catalog, const Redefinition &cha
 
   TRY(transaction.beginQuery());
   if (!TRY(transaction.newestView(before)).hasSameCommits(TRY(transaction.peek(before))))
-    return makeError(sqlstate::serializationFailure, "another transaction changed '{}' since this one began; run it again",
+    return makeError(sqlstate::serializationFailure,
+                     "another transaction changed '{}' since this one began; run it again",
                      before.name.toString());
   if (changesValues(before, *after))
     return rewrite(context, catalog, change);

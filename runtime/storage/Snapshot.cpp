@@ -40,7 +40,8 @@ Result<StoredTable> readTable(const lmdb::Txn &txn, const Table &table, Verified
       auto bytes = TRY(txn.get(Space::Segments, key));
       if (bytes && (verified ? verified->verify(key, *bytes) : ColumnPart::isIntact(*bytes)))
         return *bytes;
-      return records::damaged(fmt::format("part {} of segment {} of table '{}'", part, number, *name));
+      return records::damaged(
+          fmt::format("part {} of segment {} of table '{}'", part, number, *name));
     };
     stored.segments.push_back(std::make_shared<Segment>(info, std::move(source)));
   }

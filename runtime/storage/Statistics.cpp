@@ -54,7 +54,8 @@ Result<ColumnStatistics> sampleColumn(const TableView &view, const Table &table,
         static_cast<double>(sample[i].is(types::bytes) ? sample[i].bytes().size() : 8) / size;
   }
   // Haas and Stokes's estimator: the more values were seen just once, the more were not seen.
-  double rows = std::max(static_cast<double>(view.rowCount()) * (1 - statistics.nullFraction), size);
+  double rows =
+      std::max(static_cast<double>(view.rowCount()) * (1 - statistics.nullFraction), size);
   statistics.distinct = size * seen / (size - seenOnce + seenOnce * size / rows);
   if (sample.front().kind() == Kind::Integer && sample.back().kind() == Kind::Integer &&
       table.columns[column].type.kind())

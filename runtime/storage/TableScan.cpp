@@ -15,7 +15,9 @@ Result<TableScan::Overlay> TableScan::nextOverlay() {
     delta = TRY(view.txn->cursor(lmdb::Space::Delta));
     TRY(delta->seek(records::deltaKey(view.storage, nextId)));
   }
-  auto isOurs = [&] { return readBigEndian(delta->key.substr(0, sizeof(ObjectId))) == view.storage; };
+  auto isOurs = [&] {
+    return readBigEndian(delta->key.substr(0, sizeof(ObjectId))) == view.storage;
+  };
   while (isOurs() && records::rowIdOf(delta->key) < nextId)
     TRY(delta->next());
   Overlay overlay;
@@ -55,7 +57,8 @@ Result<size_t> TableScan::next() {
   while (filled < capacity && nextId <= lastId) {
     Value *out = values.data() + filled * wanted.width();
     Overlay overlay = TRY(nextOverlay());
-    if (size_t copied = TRY(readSegment(std::min(overlay.id, lastId + 1), out, capacity - filled))) {
+    if (size_t copied =
+            TRY(readSegment(std::min(overlay.id, lastId + 1), out, capacity - filled))) {
       filled += copied;
       continue;
     }

@@ -53,10 +53,9 @@ Status checkReference(Transaction &transaction, const Table &child, const Foreig
     if (!TRY(TRY(transaction.newestView(*parent)).findKey(*parent, index, *theirs)).empty())
       return {};
   }
-  return makeError(sqlstate::constraintViolation,
-                   "foreign key '{}' of '{}': '{}' has no row with {}", key.name,
-                   child.name.toString(), parent->name.toString(),
-                   describeKey(*parent, index.columns, ours));
+  return makeError(
+      sqlstate::constraintViolation, "foreign key '{}' of '{}': '{}' has no row with {}", key.name,
+      child.name.toString(), parent->name.toString(), describeKey(*parent, index.columns, ours));
 }
 
 TableWriter::TableWriter(Context &context, TablePtr table)
@@ -179,9 +178,9 @@ Status TableWriter::updateChildren(const TablePtr &child, const ForeignKey &key)
   for (auto [id, change] : affected) {
     Row before = TRY(writer.lockRow(id));
     // While we waited for the lock, another transaction may have moved the row elsewhere.
-    if (before.empty() || !std::ranges::equal(keyOf(key.columns, before.data()),
-                                              keyOf(ours.columns, change->before.data()),
-                                              notDistinct))
+    if (before.empty() ||
+        !std::ranges::equal(keyOf(key.columns, before.data()),
+                            keyOf(ours.columns, change->before.data()), notDistinct))
       continue;
     ReferenceAction action = change->after.empty() ? key.onDelete : key.onUpdate;
     if (action == Cascade && change->after.empty()) {

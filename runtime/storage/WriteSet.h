@@ -49,7 +49,7 @@ struct Load {
 };
 
 struct TableChanges {
-  absl::btree_map<RowId, std::string> rows; ///< Encoded; empty for a deleted row.
+  absl::btree_map<RowId, std::string> rows;             ///< Encoded; empty for a deleted row.
   absl::btree_map<std::string, bool, std::less<>> keys; ///< Whether each entry is there now.
   std::vector<std::shared_ptr<const Load>> loads;
   int64_t addedRows = 0;

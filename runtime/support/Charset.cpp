@@ -13,7 +13,8 @@ Result<Recoder> Recoder::open(const std::string &from, const std::string &to) {
   bool isPlain = !from.empty() && !to.empty() && (from + to).find('/') == std::string::npos;
   iconv_t opened = isPlain ? iconv_open(to.c_str(), from.c_str()) : nullptr;
   if (!opened || reinterpret_cast<intptr_t>(opened) == -1)
-    return makeError(sqlstate::invalidArgument, "cannot convert from the encoding '{}' to '{}'", from, to);
+    return makeError(sqlstate::invalidArgument, "cannot convert from the encoding '{}' to '{}'",
+                     from, to);
   Recoder recoder;
   recoder.handle.reset(opened);
   recoder.from = from;

@@ -63,7 +63,7 @@ inline constexpr SqlState damagedData{"XX001"};
 /// A place that an error passed through on its way out.
 struct TraceFrame {
   uint32_t procedure = 0; ///< Its id; 0 for the statement itself.
-  uint32_t offset = 0;   ///< In bytes, from the start of the statement or definition.
+  uint32_t offset = 0;    ///< In bytes, from the start of the statement or definition.
 };
 
 struct Error {

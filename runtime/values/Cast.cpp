@@ -107,7 +107,7 @@ static Result<Value> toBoolean(const Value &value) {
     return Value::boolean(isTrue(value));
   if (!value.is(types::text))
     return cannotConvert(value, Kind::Integer);
-  constexpr std::string_view words[] = {"false", "true", "f", "t", "no", "yes",
+  constexpr std::string_view words[] = {"false", "true", "f", "t", "no",  "yes",
                                         "n",     "y",    "0", "1", "off", "on"};
   for (size_t i = 0; i < std::size(words); ++i)
     if (equalsIgnoringCase(words[i], trimSpace(value.bytes())))

@@ -189,8 +189,8 @@ static void appendOrderedDigits(std::string &out, const Value &number) {
     out += std::isnan(number.asDouble()) ? '5' : number.asDouble() < 0 ? '0' : '4';
     return;
   }
-  std::string digits =
-      number.kind() == Kind::Decimal ? decimal::toString(number, decimal::maxScale) : toText(number);
+  std::string digits = number.kind() == Kind::Decimal ? decimal::toString(number, decimal::maxScale)
+                                                      : toText(number);
   bool negative = digits.starts_with('-');
   digits.erase(0, negative);
   int64_t exponent = 0;
@@ -239,8 +239,9 @@ void encodeKey(std::string &out, const Value &value, std::optional<Kind> columnK
         encodeKey(out, element, std::nullopt);
       out += End;
     } else {
-      appendOrderedInteger(out, value.kind() == Kind::Interval ? interval::lengthOf(value)
-                                                               : datetime::localMicrosecondsOf(value));
+      appendOrderedInteger(out, value.kind() == Kind::Interval
+                                    ? interval::lengthOf(value)
+                                    : datetime::localMicrosecondsOf(value));
     }
   }
 }

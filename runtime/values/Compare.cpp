@@ -103,7 +103,8 @@ uint64_t hash(const Value &value) {
     return value.isNull() ? 0 : mix(value.raw().payload);
   uint64_t combined = 1;
   for (const Value &element : value.elements())
-    combined = mix(combined + (element.is(Kind::Vector) ? element.elements().size() : hash(element)));
+    combined =
+        mix(combined + (element.is(Kind::Vector) ? element.elements().size() : hash(element)));
   return combined;
 }
 

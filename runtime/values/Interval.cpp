@@ -60,11 +60,13 @@ int64_t lengthOf(const Value &interval) { return interval.extent() * month + int
 
 Result<Value> extract(std::string_view field, const Value &interval) {
   int64_t months = interval.extent(), rest = interval.asInteger();
-  std::pair<std::string_view, int64_t> fields[] = {
-      {"year", months / 12},          {"month", months % 12},
-      {"day", rest / day},            {"hour", rest / hour % 24},
-      {"minute", rest / minute % 60}, {"second", rest / second % 60},
-      {"epoch", lengthOf(interval) / second}};
+  std::pair<std::string_view, int64_t> fields[] = {{"year", months / 12},
+                                                   {"month", months % 12},
+                                                   {"day", rest / day},
+                                                   {"hour", rest / hour % 24},
+                                                   {"minute", rest / minute % 60},
+                                                   {"second", rest / second % 60},
+                                                   {"epoch", lengthOf(interval) / second}};
   for (auto [name, part] : fields)
     if (name == field)
       return Value::integer(part);
@@ -78,11 +80,14 @@ Result<Value> parse(std::string_view text, std::string_view unit) {
   };
   std::string_view rest = trimSpace(text);
   auto number = [&](double &value) {
-    auto [end, failure] = std::from_chars(rest.begin(), rest.end(), value, std::chars_format::fixed);
+    auto [end, failure] =
+        std::from_chars(rest.begin(), rest.end(), value, std::chars_format::fixed);
     rest = {end, rest.end()};
     return failure == std::errc() && value >= 0;
   };
-  auto skip = [&](char wanted) { return rest.starts_with(wanted) && (rest.remove_prefix(1), true); };
+  auto skip = [&](char wanted) {
+    return rest.starts_with(wanted) && (rest.remove_prefix(1), true);
+  };
   long double months = 0, microseconds = 0, carriedSign = 1;
   do {
     long double sign = skip('-') ? -1 : skip('+') ? 1 : carriedSign;
@@ -119,7 +124,8 @@ Result<Value> parse(std::string_view text, std::string_view unit) {
 std::string toString(const Value &interval) {
   int64_t months = interval.extent(), rest = interval.asInteger();
   std::vector<std::string> parts;
-  for (auto [count, name] : {std::pair(months / 12, "year"), {months % 12, "month"}, {rest / day, "day"}})
+  for (auto [count, name] :
+       {std::pair(months / 12, "year"), {months % 12, "month"}, {rest / day, "day"}})
     if (count != 0)
       parts.push_back(fmt::format("{} {}{}", count, name, count == 1 ? "" : "s"));
   if (rest % day != 0 || parts.empty())

@@ -4,9 +4,9 @@
 
 namespace tutti {
 
-constexpr std::string_view kindNames[] = {"null",     "integer",  "real",      "double",  "decimal",
-                                          "varchar",  "nvarchar", "varbinary", "date",    "time",
-                                          "datetime", "timestamptz", "interval", "vector",   "object",    "reference"};
+constexpr std::string_view kindNames[] = {
+    "null", "integer", "real",     "double",      "decimal",  "varchar", "nvarchar", "varbinary",
+    "date", "time",    "datetime", "timestamptz", "interval", "vector",  "object",   "reference"};
 
 std::string_view nameOf(Kind kind) { return kindNames[static_cast<size_t>(kind)]; }
 

@@ -11,14 +11,18 @@
 namespace tutti {
 
 /// A statement that gives no login uses the one that the source already has.
-static Result<DataSourcePtr> defineSource(const ast::Attach &statement, Catalog &catalog, Store &store) {
-  odbc::Login login{withoutPasswords(statement.source.text), {}, statement.password.value_or(passwordIn(statement.source.text))};
+static Result<DataSourcePtr> defineSource(const ast::Attach &statement, Catalog &catalog,
+                                          Store &store) {
+  odbc::Login login{withoutPasswords(statement.source.text),
+                    {},
+                    statement.password.value_or(passwordIn(statement.source.text))};
   DataSourcePtr known = catalog.findSource(login.source);
   if (known && !statement.user && login.password.empty())
     return known;
   login.user = statement.user.value_or(known ? known->user : "");
   if (known)
-    if (Result<odbc::Login> old = loginOf(*known, store); old && old->user == login.user && old->password == login.password)
+    if (Result<odbc::Login> old = loginOf(*known, store);
+        old && old->user == login.user && old->password == login.password)
       return known;
 
   DataSource source = TRY(describeSource(login));
@@ -50,19 +54,31 @@ Status Execution::attach(const ast::Attach &statement) {
   if (!link)
     return failAt(statement.source.range, link.error());
   QualifiedName far = bindName(*statement.remoteName, diagnostics);
-  Result<RemoteDescription> described = describeTable(*link, **source, {far.qualifier, far.owner, far.name});
+  Result<RemoteDescription> described =
+      describeTable(*link, **source, {far.qualifier, far.owner, far.name});
   if (!described)
     return failAt(statement.remoteName->range, described.error());
 
-  QualifiedName name = statement.localName ? bindName(*statement.localName, diagnostics) : QualifiedName{{}, defaultOwnerFor(**source), described->name};
+  QualifiedName name = statement.localName
+                           ? bindName(*statement.localName, diagnostics)
+                           : QualifiedName{{}, defaultOwnerFor(**source), described->name};
   ObjectId id = catalog.newId();
-  Table table{.id = id, .storage = id, .name = name.completed(context.qualifier), .columns = described->columns, .remote = described->table};
+  Table table{.id = id,
+              .storage = id,
+              .name = name.completed(context.qualifier),
+              .columns = described->columns,
+              .remote = described->table};
   if (!statement.remoteSql.text.empty())
     table.remote->sqlName = statement.remoteSql.text;
-  ColumnList key = statement.primaryKey.empty() ? described->primaryKey : bindColumns(statement.primaryKey, table, diagnostics);
+  ColumnList key = statement.primaryKey.empty()
+                       ? described->primaryKey
+                       : bindColumns(statement.primaryKey, table, diagnostics);
   if (!key.empty())
-    table.indexes.push_back({catalog.newId(), table.name.name + "_pkey", std::move(key), IndexRole::PrimaryKey});
-  if (isNameFree(table.name, (statement.localName ? statement.localName : statement.remoteName)->range, catalog, diagnostics))
+    table.indexes.push_back(
+        {catalog.newId(), table.name.name + "_pkey", std::move(key), IndexRole::PrimaryKey});
+  if (isNameFree(table.name,
+                 (statement.localName ? statement.localName : statement.remoteName)->range, catalog,
+                 diagnostics))
     catalog.put(std::make_shared<const Table>(std::move(table)));
   return {};
 }

@@ -6,19 +6,25 @@
 #include "ir/core/Walk.h"
 #include "runtime/values/Compare.h"
 #include "tools/driver/Database.h"
+#include <algorithm>
 
 namespace tutti {
 
-CodeCache::CodeCache(Database &database, Context &context, CatalogPtr catalog, ir::TableStatistics &statistics, bool countsRows)
+CodeCache::CodeCache(Database &database, Context &context, CatalogPtr catalog,
+                     ir::TableStatistics &statistics, bool countsRows)
     : catalog(std::move(catalog)),
-      specialiser([this](const ir::Callee &callee, size_t arguments) { return bindStored(callee, arguments); }, statistics, database.settings.pipeline),
+      specialiser([this](const ir::Callee &callee,
+                         size_t arguments) { return bindStored(callee, arguments); },
+                  statistics, database.settings.pipeline),
       context(context), statistics(statistics),
-      engine(database.jit, specialiser, database.settings.engine, countsRows ? &rowCounts : nullptr) {}
+      engine(database.jit, specialiser, database.settings.engine,
+             countsRows ? &rowCounts : nullptr) {}
 
 bool CodeCache::isCurrent(const CatalogPtr &current) const {
   constexpr double factor = 4, fewRows = 50;
   return current == catalog && std::ranges::all_of(assumedRows, [&](const auto &assumed) {
-           double then = assumed.second + fewRows, now = statistics.rowsOf(*assumed.first) + fewRows;
+           double then = assumed.second + fewRows,
+                  now = statistics.rowsOf(*assumed.first) + fewRows;
            return now < then * factor && then < now * factor;
          });
 }
@@ -37,7 +43,9 @@ ir::Function CodeCache::bindStored(const ir::Callee &callee, size_t arguments) {
   if (const ast::Statement *statement = parseStatement(arena, diagnostics))
     function = bindProcedure(*statement->as<ast::CreateProcedure>(), *catalog, diagnostics);
   if (diagnostics.hasErrors())
-    return ir::failingFunction(callee.name, arguments, noLongerBinds(diagnostics, fmt::format("procedure '{}'", callee.name)));
+    return ir::failingFunction(
+        callee.name, arguments,
+        noLongerBinds(diagnostics, fmt::format("procedure '{}'", callee.name)));
 
   function.procedure = procedure->id;
   walkQueries(function, [&](const ir::Query &query) {
@@ -49,7 +57,8 @@ ir::Function CodeCache::bindStored(const ir::Callee &callee, size_t arguments) {
   return function;
 }
 
-Result<Value> CodeCache::evaluate(const StoredText &expression, const Table *table, std::span<const Value> row) {
+Result<Value> CodeCache::evaluate(const StoredText &expression, const Table *table,
+                                  std::span<const Value> row) {
   auto found = expressions.find(&expression);
   if (found == expressions.end()) {
     ast::Arena arena;
@@ -77,8 +86,10 @@ Result<Value> CodeCache::evaluateDefault(const Table &table, uint32_t column) {
 
 Status CodeCache::checkRow(const Table &table, std::span<const Value> row) {
   for (const Check &check : table.checks)
-    if (Value verdict = TRY(evaluate(check.condition, &table, row)); !verdict.isNull() && !isTrue(verdict))
-      return makeError(sqlstate::constraintViolation, "a row of '{}' fails the check '{}': {}", table.name.toString(), check.name, check.condition.text);
+    if (Value verdict = TRY(evaluate(check.condition, &table, row));
+        !verdict.isNull() && !isTrue(verdict))
+      return makeError(sqlstate::constraintViolation, "a row of '{}' fails the check '{}': {}",
+                       table.name.toString(), check.name, check.condition.text);
   return {};
 }
 

@@ -10,10 +10,12 @@ namespace tutti {
 struct Database;
 
 /// A connection's compiled procedures, defaults and checks, for one version of the catalog.
-/// Everything is compiled from its stored text when it is first needed, which makes calls late-bound.
+/// Everything is compiled from its stored text when it is first needed, which makes calls
+/// late-bound.
 class CodeCache final : public RowRules {
 public:
-  CodeCache(Database &database, Context &context, CatalogPtr catalog, ir::TableStatistics &statistics, bool countsRows);
+  CodeCache(Database &database, Context &context, CatalogPtr catalog,
+            ir::TableStatistics &statistics, bool countsRows);
 
   /// False once a definition has changed, or a table has become much larger or smaller than a
   /// procedure's plan assumes.
@@ -30,7 +32,8 @@ public:
   ir::Specialiser specialiser;
 
 private:
-  Result<Value> evaluate(const StoredText &expression, const Table *table, std::span<const Value> row);
+  Result<Value> evaluate(const StoredText &expression, const Table *table,
+                         std::span<const Value> row);
 
   Context &context;
   ir::TableStatistics &statistics;

@@ -13,8 +13,9 @@
 namespace tutti {
 
 Connection::Connection(Database &database, Goal goal)
-    : database(database), goal(goal), transaction(*database.store, &context.cancelRequested), remotes(*database.store),
-      statistics(transaction), defaultIsolation(database.settings.isolation), cEscapes(database.settings.cEscapes) {
+    : database(database), goal(goal), transaction(*database.store, &context.cancelRequested),
+      remotes(*database.store), statistics(transaction),
+      defaultIsolation(database.settings.isolation), cEscapes(database.settings.cEscapes) {
   transaction.isScratch = goal != Goal::Run;
   transaction.isolation = defaultIsolation;
   context.transaction = &transaction;
@@ -29,7 +30,8 @@ Result<CodeCache *> Connection::currentCode() {
   if (code && code->catalog != catalog)
     statistics.forget();
   if (!code || !code->isCurrent(catalog))
-    code = std::make_unique<CodeCache>(database, context, catalog, statistics, goal == Goal::AnalysedPlan);
+    code = std::make_unique<CodeCache>(database, context, catalog, statistics,
+                                       goal == Goal::AnalysedPlan);
   context.rules = code.get();
   return code.get();
 }
@@ -46,14 +48,18 @@ Status Connection::control(const ast::TransactionControl &statement) {
     bool wasAborted = state == State::Aborted;
     endTransaction();
     if (statement.kind == Commit && wasAborted)
-      return makeError(sqlstate::serializationFailure, "nothing was committed, since a conflict had rolled the transaction back");
+      return makeError(sqlstate::serializationFailure,
+                       "nothing was committed, since a conflict had rolled the transaction back");
     if (statement.kind == Commit)
       return transaction.commit();
     transaction.rollback();
     return {};
   }
   if ((statement.kind == Begin) != (state == State::Autocommit))
-    return makeError(sqlstate::invalidTransactionState, "{}", statement.kind == Begin ? "a transaction is already open" : "a savepoint needs a transaction; start one with BEGIN");
+    return makeError(sqlstate::invalidTransactionState, "{}",
+                     statement.kind == Begin
+                         ? "a transaction is already open"
+                         : "a savepoint needs a transaction; start one with BEGIN");
   if (statement.kind == Begin) {
     transaction.isolation = name.empty() ? defaultIsolation : TRY(isolationNamed(name));
     state = State::Begun;
@@ -72,16 +78,20 @@ Status Connection::set(const ast::Set &statement) {
     return {};
   }
   if (name != "isolation" && name != "transaction")
-    return makeError(sqlstate::notSupported, "SET {} is not supported; a connection can set ISOLATION and NO_CHAR_C_ESCAPE", statement.name.text);
+    return makeError(sqlstate::notSupported,
+                     "SET {} is not supported; a connection can set ISOLATION and NO_CHAR_C_ESCAPE",
+                     statement.name.text);
   if (state == State::Working)
-    return makeError(sqlstate::invalidTransactionState, "the isolation must be set before the transaction's first query");
+    return makeError(sqlstate::invalidTransactionState,
+                     "the isolation must be set before the transaction's first query");
   transaction.isolation = TRY(isolationNamed(value));
   if (name == "isolation" || state == State::Autocommit)
     defaultIsolation = transaction.isolation;
   return {};
 }
 
-Status Connection::runAtomically(const ast::Statement &statement, Diagnostics &diagnostics, Outcome &outcome) {
+Status Connection::runAtomically(const ast::Statement &statement, Diagnostics &diagnostics,
+                                 Outcome &outcome) {
   Transaction::Mark start = transaction.mark();
   Isolation isolation = transaction.isolation;
   Status status = transaction.beginQuery();
@@ -93,7 +103,8 @@ Status Connection::runAtomically(const ast::Statement &statement, Diagnostics &d
   bool hasFailed = !status || diagnostics.hasErrors();
   if (state == State::Autocommit && !hasFailed)
     return transaction.commit();
-  if (state == State::Autocommit || (!status && status.error().is(sqlstate::serializationFailure))) {
+  if (state == State::Autocommit ||
+      (!status && status.error().is(sqlstate::serializationFailure))) {
     transaction.rollback();
     state = state == State::Autocommit ? state : State::Aborted;
   } else {
@@ -109,14 +120,19 @@ Diagnostic Connection::locate(Error error, const StoredText &statement) const {
   constexpr size_t mostNotes = 8;
   Diagnostic problem{std::move(error)};
   for (TraceFrame frame : problem.error.trace) {
-    ProcedurePtr procedure = frame.procedure && code ? code->catalog->get<Procedure>(frame.procedure) : nullptr;
+    ProcedurePtr procedure =
+        frame.procedure && code ? code->catalog->get<Procedure>(frame.procedure) : nullptr;
     const StoredText &source = procedure ? procedure->definition : statement;
-    Place place = Place::of(source, tokenAt(source, frame.offset == ir::Expr::noOffset ? 0 : frame.offset));
+    Place place =
+        Place::of(source, tokenAt(source, frame.offset == ir::Expr::noOffset ? 0 : frame.offset));
     const Place *previous = problem.notes.empty() ? nullptr : &problem.notes.back().place;
     if (!problem.place)
       problem.place = std::move(place);
-    else if (!previous || std::tie(previous->line, previous->column, previous->file) != std::tie(place.line, place.column, place.file))
-      problem.notes.push_back({std::move(place), procedure ? fmt::format("called from '{}'", procedure->name.toString()) : "called from here"});
+    else if (!previous || std::tie(previous->line, previous->column, previous->file) !=
+                              std::tie(place.line, place.column, place.file))
+      problem.notes.push_back(
+          {std::move(place), procedure ? fmt::format("called from '{}'", procedure->name.toString())
+                                       : "called from here"});
     if (problem.notes.size() == mostNotes)
       break;
   }
@@ -140,9 +156,11 @@ Outcome Connection::execute(const StoredText &text, ResultSink &results) {
 
   auto dispatch = [&]() -> Status {
     const auto *transactional = statement->as<ast::TransactionControl>();
-    bool ends = transactional && (transactional->kind == ast::TransactionControl::Commit || transactional->kind == ast::TransactionControl::Rollback);
+    bool ends = transactional && (transactional->kind == ast::TransactionControl::Commit ||
+                                  transactional->kind == ast::TransactionControl::Rollback);
     if (state == State::Aborted && !ends)
-      return makeError(sqlstate::invalidTransactionState, "a conflict has rolled the transaction back; end it with ROLLBACK");
+      return makeError(sqlstate::invalidTransactionState,
+                       "a conflict has rolled the transaction back; end it with ROLLBACK");
     if (transactional)
       return control(*transactional);
     if (const auto *setting = statement->as<ast::Set>())

@@ -20,13 +20,24 @@ class CodeCache;
 
 /// How far a connection takes its statements. All but Run work in a scratch transaction, which
 /// sees the script's definitions and stores nothing.
-enum class Goal : uint8_t { Check, Ast, Ir, OptimisedIr, LowIr, Llvm, Assembly, Plan, AnalysedPlan, Run };
+enum class Goal : uint8_t {
+  Check,
+  Ast,
+  Ir,
+  OptimisedIr,
+  LowIr,
+  Llvm,
+  Assembly,
+  Plan,
+  AnalysedPlan,
+  Run
+};
 
 struct Outcome {
-  std::vector<Diagnostic> errors;   ///< Empty on success.
-  std::optional<int64_t> rowCount;  ///< Of a statement that changes or copies rows.
-  std::optional<Value> returned;    ///< By a bare call.
-  std::string listing;              ///< For the goals from Ast to Assembly.
+  std::vector<Diagnostic> errors;  ///< Empty on success.
+  std::optional<int64_t> rowCount; ///< Of a statement that changes or copies rows.
+  std::optional<Value> returned;   ///< By a bare call.
+  std::string listing;             ///< For the goals from Ast to Assembly.
   std::vector<ir::PlanNode> plans;
 };
 
@@ -43,7 +54,9 @@ public:
   void cancel() { context.requestCancellation(); }
 
   /// Whether a BEGIN has changes that closing the connection would roll back.
-  bool hasUncommittedChanges() const { return state != State::Autocommit && transaction.hasChanges(); }
+  bool hasUncommittedChanges() const {
+    return state != State::Autocommit && transaction.hasChanges();
+  }
 
   // How the next statement is to be read.
   const std::string &qualifier() const { return context.qualifier; }
@@ -57,7 +70,7 @@ private:
 
   enum class State : uint8_t {
     Autocommit,
-    Begun,   ///< And nothing has run yet.
+    Begun, ///< And nothing has run yet.
     Working,
     Aborted, ///< A conflict has rolled it back. The rest of it must not run as if it were whole.
   };

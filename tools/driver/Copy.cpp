@@ -19,12 +19,20 @@ Status Execution::copy(const ast::Copy &statement, SourceRange range) {
   if (!statement.isImport)
     return diagnostics.hasErrors() ? Status() : copyOut(statement, range, std::move(options));
 
-  TablePtr table = bindTable(*statement.table, *TRY(connection.currentCode())->catalog, diagnostics);
+  TablePtr table =
+      bindTable(*statement.table, *TRY(connection.currentCode())->catalog, diagnostics);
   if (!table)
     return {};
   if (table->remote)
-    diagnostics.error(statement.table->range, sqlstate::notSupported, "cannot change '{}': attached tables are read-only", statement.table->toString());
-  ImportPlan plan{table, bindColumns(statement.columns, *table, diagnostics), statement.file.text, std::move(options), settings.threads, connection.onProgress};
+    diagnostics.error(statement.table->range, sqlstate::notSupported,
+                      "cannot change '{}': attached tables are read-only",
+                      statement.table->toString());
+  ImportPlan plan{table,
+                  bindColumns(statement.columns, *table, diagnostics),
+                  statement.file.text,
+                  std::move(options),
+                  settings.threads,
+                  connection.onProgress};
   if (diagnostics.hasErrors() || !touchesRows())
     return {};
   Result<uint64_t> rows = importFile(context, plan);
@@ -41,15 +49,21 @@ static ast::Query *selectFrom(ast::Arena &arena, ast::Path *table, const ast::Na
   ast::Select select;
   select.from = arena.make(ast::TableRef{.range = table->range, .path = table});
   for (const ast::Name &column : columns)
-    select.items.push_back({arena.make(ast::Expr{.kind = ast::ExprKind::Name, .range = column.range, .path = arena.make(ast::Path{{column}, column.range})})});
+    select.items.push_back(
+        {arena.make(ast::Expr{.kind = ast::ExprKind::Name,
+                              .range = column.range,
+                              .path = arena.make(ast::Path{{column}, column.range})})});
   if (columns.empty())
-    select.items.push_back({arena.make(ast::Expr{.kind = ast::ExprKind::Star, .range = table->range})});
+    select.items.push_back(
+        {arena.make(ast::Expr{.kind = ast::ExprKind::Star, .range = table->range})});
   return arena.make(ast::Query{table->range, std::move(select)});
 }
 
 Status Execution::copyOut(const ast::Copy &statement, SourceRange range, csv::Options options) {
   ast::Arena arena;
-  ast::Statement query{range, statement.query ? statement.query : selectFrom(arena, statement.table, statement.columns)};
+  ast::Statement query{range, statement.query
+                                  ? statement.query
+                                  : selectFrom(arena, statement.table, statement.columns)};
   if (connection.goal != Goal::Run)
     return compileAndRun(query);
 

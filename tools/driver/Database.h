@@ -8,7 +8,8 @@ namespace tutti {
 
 /// What all connections share. It must outlive them.
 struct Database {
-  Database(std::unique_ptr<Store> opened, Settings chosen) : settings(std::move(chosen)), store(std::move(opened)) {
+  Database(std::unique_ptr<Store> opened, Settings chosen)
+      : settings(std::move(chosen)), store(std::move(opened)) {
     store->foldThreshold = settings.foldThreshold;
   }
 

@@ -15,7 +15,8 @@ Status Execution::run(const ast::Statement &statement) {
   if (const auto *attachment = statement.as<ast::Attach>())
     return attach(*attachment);
   if (const auto *backup = statement.as<ast::Backup>())
-    return connection.goal == Goal::Run ? transaction.store.backUp(backup->directory.text) : Status();
+    return connection.goal == Goal::Run ? transaction.store.backUp(backup->directory.text)
+                                        : Status();
   return define(statement);
 }
 
@@ -51,7 +52,8 @@ Status Execution::show(const ir::Function &function, CodeCache &code, bool hasRu
     outcome.listing = print(reachableFrom(function));
   } else if (goal != Goal::Run) {
     codegen::Routine statement(code.engine, function);
-    codegen::CompileUnit unit = (function.procedure ? code.engine.routineFor(function) : statement).unitFrom(std::nullopt, SIZE_MAX);
+    codegen::CompileUnit unit = (function.procedure ? code.engine.routineFor(function) : statement)
+                                    .unitFrom(std::nullopt, SIZE_MAX);
     using enum codegen::Jit::Listing;
     if (goal != Goal::LowIr)
       outcome.listing = TRY(code.engine.jit.list(unit, goal == Goal::Llvm ? Llvm : Assembly));
@@ -68,7 +70,9 @@ Status Execution::showProcedure(ObjectId id) {
   ir::Callee callee{procedure->name.toString(), id};
   std::vector<TypeSet> arguments;
   for (const Parameter &parameter : procedure->parameters)
-    arguments.push_back(parameter.mode != ParameterMode::In ? Kind::Reference : parameter.type.kind() ? parameter.type.values() : TypeSet::any());
+    arguments.push_back(parameter.mode != ParameterMode::In ? Kind::Reference
+                        : parameter.type.kind()             ? parameter.type.values()
+                                                            : TypeSet::any());
   if (procedure->isAggregate)
     arguments = {Kind::Vector};
   if (connection.goal != Goal::Ir)
@@ -101,7 +105,8 @@ Status Execution::define(const ast::Statement &statement) {
     connection.code.reset(); // The catalog has changed beneath it.
     return redefined;
   }
-  if (const auto *table = statement.as<ast::CreateTable>(); table && defined.object && table->query && table->withData)
+  if (const auto *table = statement.as<ast::CreateTable>();
+      table && defined.object && table->query && table->withData)
     return fill(*table, statement.range);
   bool isShown = connection.goal > Goal::Check && !touchesRows();
   return statement.as<ast::CreateProcedure>() && isShown ? showProcedure(defined.object) : Status();

@@ -11,7 +11,8 @@ namespace tutti {
 class Execution {
 public:
   Execution(Connection &connection, Diagnostics &diagnostics, Outcome &outcome)
-      : connection(connection), context(connection.context), transaction(connection.transaction), diagnostics(diagnostics), outcome(outcome) {}
+      : connection(connection), context(connection.context), transaction(connection.transaction),
+        diagnostics(diagnostics), outcome(outcome) {}
 
   Status run(const ast::Statement &statement);
 

@@ -4,6 +4,7 @@
 #include "runtime/support/Text.h"
 #include "runtime/values/Cast.h"
 
+#include <algorithm>
 #include <charconv>
 
 namespace tutti {
@@ -17,7 +18,8 @@ static Status setCount(Number &target, std::string_view value) {
   constexpr Number largest = 1'000'000'000;
   auto [end, failure] = std::from_chars(value.begin(), value.end(), target);
   if (failure != std::errc() || end != value.end() || target < 1 || target > largest)
-    return makeError(sqlstate::invalidArgument, "'{}' is not a number from 1 to {}", value, largest);
+    return makeError(sqlstate::invalidArgument, "'{}' is not a number from 1 to {}", value,
+                     largest);
   return {};
 }
 
@@ -28,7 +30,8 @@ static Status setSwitch(bool &target, std::string_view value, bool isNegated = f
 
 static Status setIsolation(Settings &settings, std::string_view value) {
   // Virtuoso's numbers.
-  constexpr std::pair<std::string_view, std::string_view> levels[] = {{"1", "uncommitted"}, {"2", "committed"}, {"4", "repeatable"}, {"8", "serializable"}};
+  constexpr std::pair<std::string_view, std::string_view> levels[] = {
+      {"1", "uncommitted"}, {"2", "committed"}, {"4", "repeatable"}, {"8", "serializable"}};
   for (auto [number, name] : levels)
     value = value == number ? name : value;
   settings.isolation = TRY(isolationNamed(value));
@@ -43,8 +46,9 @@ static Status disablePasses(Settings &settings, std::string_view names) {
       if (name == "all" || name == pass.name)
         settings.pipeline.disabled.push_back(&pass);
     if (name != "all" && !ir::findPass(name))
-      return makeError(sqlstate::invalidArgument, "there is no pass '{}'; the passes are {}", name,
-                       joinMapped(ir::allPasses(), ", ", [](const ir::Pass &pass) { return pass.name; }));
+      return makeError(
+          sqlstate::invalidArgument, "there is no pass '{}'; the passes are {}", name,
+          joinMapped(ir::allPasses(), ", ", [](const ir::Pass &pass) { return pass.name; }));
   }
   return {};
 }
@@ -67,7 +71,9 @@ constexpr Setting settingTable[] = {
      [](Settings &s, std::string_view value) { return setCount(s.foldThreshold, value); }},
     {"DisabledPasses", "optimiser passes to skip, with commas, or all", disablePasses},
     {"VerifyIr", "1: check the IR after each pass",
-     [](Settings &s, std::string_view value) { return setSwitch(s.pipeline.verifiesEachPass, value); }},
+     [](Settings &s, std::string_view value) {
+       return setSwitch(s.pipeline.verifiesEachPass, value);
+     }},
 };
 
 std::span<const Setting> allSettings() { return settingTable; }
@@ -98,7 +104,8 @@ Result<std::vector<std::string>> readConfiguration(const std::string &path, Sett
     else if (!std::ranges::count(ignored, key))
       ignored.emplace_back(key);
     if (!applied)
-      return Error{applied.error().state, fmt::format("{}:{}: {}", path, number, applied.error().message)};
+      return Error{applied.error().state,
+                   fmt::format("{}:{}: {}", path, number, applied.error().message)};
   }
   return ignored;
 }

@@ -14,7 +14,8 @@ namespace tutti {
 
 namespace po = boost::program_options;
 
-static Result<std::string> transform(const std::string &path, const std::vector<const ir::Pass *> &passes, bool runsAll) {
+static Result<std::string> transform(const std::string &path,
+                                     const std::vector<const ir::Pass *> &passes, bool runsAll) {
   ir::Module module = TRY(ir::parseModule(TRY(readTextFile(path))));
   ir::TableStatistics guesses;
   ir::PassContext context{guesses};
@@ -35,20 +36,28 @@ static int run(int count, char **arguments) {
   std::string path;
   std::vector<std::string> names;
   po::options_description options("Options");
-  options.add_options()("pass", po::value(&names)->value_name("NAME"), "run this pass; may be repeated");
+  options.add_options()("pass", po::value(&names)->value_name("NAME"),
+                        "run this pass; may be repeated");
   options.add_options()("optimise,O", "then run the whole pipeline");
-  options.add_options()("input", po::value(&path)->value_name("FILE")->default_value("-"), "the IR to read");
+  options.add_options()("input", po::value(&path)->value_name("FILE")->default_value("-"),
+                        "the IR to read");
   options.add_options()("help,h", "show this help");
   po::variables_map given;
   try {
-    store(po::command_line_parser(count, arguments).options(options).positional(po::positional_options_description().add("input", 1)).run(), given);
+    store(po::command_line_parser(count, arguments)
+              .options(options)
+              .positional(po::positional_options_description().add("input", 1))
+              .run(),
+          given);
     notify(given);
   } catch (const po::error &problem) {
     std::cerr << "tutti-opt: " << problem.what() << '\n';
     return 2;
   }
   if (given.contains("help")) {
-    std::cout << "Usage: tutti-opt [FILE] [--pass=NAME]...\n\nReads IR, verifies it after each pass, and prints it.\n\n" << options << "\nPasses:\n";
+    std::cout << "Usage: tutti-opt [FILE] [--pass=NAME]...\n\nReads IR, verifies it after each "
+                 "pass, and prints it.\n\n"
+              << options << "\nPasses:\n";
     for (const ir::Pass &pass : ir::allPasses())
       std::cout << fmt::format("  {:20}{}\n", pass.name, pass.summary);
     return 0;
@@ -65,7 +74,8 @@ static int run(int count, char **arguments) {
   if (text)
     std::cout << *text;
   else
-    std::cerr << fmt::format("{}: error: {} [{}]\n", path, text.error().message, text.error().state);
+    std::cerr << fmt::format("{}: error: {} [{}]\n", path, text.error().message,
+                             text.error().state);
   return text ? 0 : 1;
 }
 

@@ -6,6 +6,7 @@
 
 #include <boost/program_options.hpp>
 
+#include <algorithm>
 #include <sstream>
 #include <thread>
 
@@ -24,7 +25,8 @@ struct CommandEntry {
 /// In the order of Command.
 constexpr CommandEntry commands[] = {
     {"run", "[FILE... | - | -c SQL]", "Run scripts, and print their results"},
-    {"explain", "[FILE... | - | -c SQL]", "Show each query's plan, with the SQL that each source gets"},
+    {"explain", "[FILE... | - | -c SQL]",
+     "Show each query's plan, with the SQL that each source gets"},
     {"compile", "[FILE... | - | -c SQL]", "Check scripts, or show a stage of their compilation"},
     {"check", "--db DIR", "Verify a database's checksums, indexes and keys"},
     {"backup", "--db DIR TARGET", "Copy a database to a new directory"},
@@ -32,7 +34,8 @@ constexpr CommandEntry commands[] = {
 };
 
 static void printOverview(FILE *stream) {
-  std::string text = "tutti compiles SQL and Virtuoso/PL to native code, over local and remote tables.\n\nUsage: tutti COMMAND [OPTIONS]\n\nCommands:\n";
+  std::string text = "tutti compiles SQL and Virtuoso/PL to native code, over local and remote "
+                     "tables.\n\nUsage: tutti COMMAND [OPTIONS]\n\nCommands:\n";
   for (const CommandEntry &command : commands)
     text += fmt::format("  {:11}{}\n", command.name, command.summary);
   write(stream, text + R"(
@@ -98,7 +101,9 @@ private:
   }
 
   void addCommonOptions() {
-    add("db", invocation.database, "DIR", invocation.command <= Command::Compile ? "the database; without it, a temporary one" : "the database");
+    add("db", invocation.database, "DIR",
+        invocation.command <= Command::Compile ? "the database; without it, a temporary one"
+                                               : "the database");
     add("jit", jit, "WHEN", "compile to native code: auto (what runs long), always or never");
     add("threads", threads, "N", "how many threads to use; the default is one for each core");
     add("config", configuration, "INI", "read settings from a file");
@@ -107,7 +112,9 @@ private:
 
   void printHelp() const {
     std::ostringstream text;
-    text << fmt::format("Usage: tutti {} {} [OPTIONS]\n\n{}.\n\n", entry.name, entry.operands, entry.summary) << options;
+    text << fmt::format("Usage: tutti {} {} [OPTIONS]\n\n{}.\n\n", entry.name, entry.operands,
+                        entry.summary)
+         << options;
     if (invocation.command <= Command::Compile) {
       text << "\nSettings:\n";
       for (const Setting &setting : allSettings())
@@ -127,9 +134,12 @@ private:
       return taken;
     };
     try {
-      po::parsed_options parsed = po::command_line_parser(arguments).options(options)
-                                      .style(po::command_line_style::unix_style & ~po::command_line_style::allow_guessing)
-                                      .extra_style_parser(takeSql).run();
+      po::parsed_options parsed =
+          po::command_line_parser(arguments)
+              .options(options)
+              .style(po::command_line_style::unix_style & ~po::command_line_style::allow_guessing)
+              .extra_style_parser(takeSql)
+              .run();
       invocation.operands = collect_unrecognized(parsed.options, po::include_positional);
       store(parsed, given);
       notify(given);
@@ -139,7 +149,8 @@ private:
         known.push_back("--" + option->long_name());
       std::string name = unknown.get_option_name().substr(0, unknown.get_option_name().find('='));
       std::optional<std::string> closest = closestName(name, known);
-      return misuse("there is no option '{}'{}", name, closest ? fmt::format("; did you mean '{}'?", *closest) : "");
+      return misuse("there is no option '{}'{}", name,
+                    closest ? fmt::format("; did you mean '{}'?", *closest) : "");
     } catch (const po::error &problem) {
       return misuse("{}", maskPasswords(problem.what()));
     }
@@ -148,7 +159,8 @@ private:
 
   /// The choices are consecutive values of the enum, from `first`.
   template <class Enum>
-  Result<Enum> choose(const char *option, const std::string &value, Enum first, const std::vector<std::string> &choices) const {
+  Result<Enum> choose(const char *option, const std::string &value, Enum first,
+                      const std::vector<std::string> &choices) const {
     auto found = given.contains(option) ? std::ranges::find(choices, value) : choices.begin();
     if (found == choices.end())
       return misuse("--{} takes one of {}, not '{}'", option, join(choices, ", "), value);
@@ -163,7 +175,10 @@ private:
       invocation.format = TRY(choose("format", format, Format::Text, {"text", "json", "dot"}));
       invocation.goal = given.contains("analyze") ? Goal::AnalysedPlan : Goal::Plan;
     } else {
-      invocation.goal = given.contains("emit") ? TRY(choose("emit", stage, Goal::Ast, {"ast", "ir", "opt", "low", "llvm", "asm"})) : Goal::Check;
+      invocation.goal =
+          given.contains("emit")
+              ? TRY(choose("emit", stage, Goal::Ast, {"ast", "ir", "opt", "low", "llvm", "asm"}))
+              : Goal::Check;
     }
     return {};
   }
@@ -175,16 +190,19 @@ private:
       return misuse("--threads takes a number from 1 to {}", mostThreads);
     settings.threads = threads;
     settings.engine.compilesInBackground = threads > 1;
-    settings.engine.mode = TRY(choose("jit", jit, codegen::JitMode::Auto, {"auto", "always", "never"}));
+    settings.engine.mode =
+        TRY(choose("jit", jit, codegen::JitMode::Auto, {"auto", "always", "never"}));
     if (given.contains("config"))
-      if (std::vector<std::string> ignored = TRY(readConfiguration(configuration, settings)); !ignored.empty())
+      if (std::vector<std::string> ignored = TRY(readConfiguration(configuration, settings));
+          !ignored.empty())
         warn(fmt::format("{}: tutti ignores {}", configuration, join(ignored, ", ")));
     for (std::string_view assignment : assignments) {
       size_t equals = assignment.find('=');
       std::string_view name = assignment.substr(0, equals);
       const Setting *setting = findSetting(name);
       if (!setting || equals == std::string_view::npos)
-        return setting ? misuse("--set takes NAME=VALUE") : misuse("there is no setting '{}'", name);
+        return setting ? misuse("--set takes NAME=VALUE")
+                       : misuse("there is no setting '{}'", name);
       if (Status applied = setting->apply(settings, assignment.substr(equals + 1)); !applied)
         return misuse("{}: {}", setting->name, applied.error().message);
     }
@@ -202,12 +220,15 @@ private:
     }
     // `tutti check DIR` and `tutti backup DIR TARGET` are clear enough.
     size_t wanted = invocation.command == Command::Backup;
-    if (!readsScripts && invocation.database.empty() && invocation.operands.size() > wanted && invocation.command != Command::Functions) {
+    if (!readsScripts && invocation.database.empty() && invocation.operands.size() > wanted &&
+        invocation.command != Command::Functions) {
       invocation.database = invocation.operands.front();
       invocation.operands.erase(invocation.operands.begin());
     }
-    bool needsDatabase = given.contains("db") || invocation.command == Command::Check || invocation.command == Command::Backup;
-    if ((needsDatabase && invocation.database.empty()) || (!readsScripts && invocation.operands.size() != wanted))
+    bool needsDatabase = given.contains("db") || invocation.command == Command::Check ||
+                         invocation.command == Command::Backup;
+    if ((needsDatabase && invocation.database.empty()) ||
+        (!readsScripts && invocation.operands.size() != wanted))
       return misuse("the form is: tutti {} {}", entry.name, entry.operands);
     return {};
   }
@@ -224,7 +245,8 @@ private:
 } // namespace
 
 static ExitStatus refuse(std::string_view message, std::string_view command = {}) {
-  write(stderr, fmt::format("tutti: {}\nTry 'tutti {}{}--help'.\n", message, command, command.empty() ? "" : " "));
+  write(stderr, fmt::format("tutti: {}\nTry 'tutti {}{}--help'.\n", message, command,
+                            command.empty() ? "" : " "));
   return WrongUsage;
 }
 
@@ -264,7 +286,8 @@ std::variant<Invocation, ExitStatus> parseCommandLine(std::vector<std::string> a
     for (const CommandEntry &command : commands)
       known.emplace_back(command.name);
     std::optional<std::string> closest = closestName(name, known);
-    return refuse(fmt::format("there is no command '{}'{}", maskPasswords(name), closest ? fmt::format("; did you mean '{}'?", *closest) : ""));
+    return refuse(fmt::format("there is no command '{}'{}", maskPasswords(name),
+                              closest ? fmt::format("; did you mean '{}'?", *closest) : ""));
   }
   auto parsed = OptionParser(static_cast<Command>(entry - commands)).parse(arguments);
   if (!parsed)

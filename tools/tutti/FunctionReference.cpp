@@ -28,11 +28,13 @@ static std::string section(std::string_view title, const Entries &entries) {
     bool takesNull = false;
     if constexpr (requires { entry.nulls; })
       takesNull = entry.nulls == Nulls::Handled && entry.kernel.maxArguments > 0;
-    rows[entry.name] = fmt::format("| `{} ({})`{} | {} |\n", entry.name, entry.parameters, takesNull ? " †" : "", inCell(doc));
+    rows[entry.name] = fmt::format("| `{} ({})`{} | {} |\n", entry.name, entry.parameters,
+                                   takesNull ? " †" : "", inCell(doc));
   }
   if (rows.empty())
     return "";
-  return fmt::format("\n## {}\n\n| Function | Meaning |\n|---|---|\n{}", title, joinMapped(rows, "", [](const auto &row) { return row.second; }));
+  return fmt::format("\n## {}\n\n| Function | Meaning |\n|---|---|\n{}", title,
+                     joinMapped(rows, "", [](const auto &row) { return row.second; }));
 }
 
 std::string functionReference() {
@@ -46,10 +48,13 @@ same name. CASE, CAST, `coalesce` and the operators are in the [SQL reference](s
 )";
   for (const BuiltinGroup &group : builtinGroups())
     text += section(group.title, group.entries);
-  text += section("Aggregates", aggregateFunctions()) + section("Window functions", windowFunctions()) + section("Functions in FROM", rowFunctions());
+  text += section("Aggregates", aggregateFunctions()) +
+          section("Window functions", windowFunctions()) +
+          section("Functions in FROM", rowFunctions());
   text += "\n## System tables\n\n| Table | Rows | Columns |\n|---|---|---|\n";
   for (const TableFunction &table : systemTables())
-    text += fmt::format("| `{}` | {} | {} |\n", table.fullName(), table.doc, join(table.columnNames(), ", "));
+    text += fmt::format("| `{}` | {} | {} |\n", table.fullName(), table.doc,
+                        join(table.columnNames(), ", "));
   return text;
 }
 

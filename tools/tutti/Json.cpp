@@ -34,7 +34,8 @@ void appendJson(std::string &out, const Value &value) {
   writeNested(out, value, ",", [&](const Value &scalar) {
     if (scalar.isNull())
       out += "null";
-    else if (scalar.is(types::floating) ? std::isfinite(scalar.asDouble()) : scalar.is(types::number))
+    else if (scalar.is(types::floating) ? std::isfinite(scalar.asDouble())
+                                        : scalar.is(types::number))
       out += TextOf(scalar).view();
     else if (scalar.is(types::text))
       appendString(out, scalar.bytes());

@@ -15,7 +15,9 @@ static Result<ExitStatus> check(Store &store) {
     report({makeError(sqlstate::damagedData, "{}", problem)});
   if (!found.problems.empty())
     return Failure;
-  write(stdout, fmt::format("ok: {}, {}, {} {}\n", counted(found.tables, "table"), counted(found.rows, "row"), found.indexes, found.indexes == 1 ? "index" : "indexes"));
+  write(stdout, fmt::format("ok: {}, {}, {} {}\n", counted(found.tables, "table"),
+                            counted(found.rows, "row"), found.indexes,
+                            found.indexes == 1 ? "index" : "indexes"));
   return Success;
 }
 
@@ -27,7 +29,10 @@ static Result<ExitStatus> perform(const Invocation &invocation) {
   std::vector<Script> scripts;
   if (invocation.command <= Command::Compile)
     scripts = TRY(openScripts(invocation));
-  Database database(TRY(invocation.database.empty() ? Store::openTemporary() : Store::open(invocation.database, invocation.command != Command::Run)), invocation.settings);
+  Database database(TRY(invocation.database.empty()
+                            ? Store::openTemporary()
+                            : Store::open(invocation.database, invocation.command != Command::Run)),
+                    invocation.settings);
   if (invocation.command == Command::Check)
     return check(*database.store);
   if (invocation.command == Command::Backup) {

@@ -16,7 +16,8 @@ static std::string figuresOf(const PlanNode &node) {
     figures.push_back(counted(*node.actualRows, "row"));
   if (node.estimatedRows) {
     double rows = std::ceil(std::min(*node.estimatedRows, 1e18));
-    figures.push_back(node.actualRows ? fmt::format("expected {:.0f}", rows) : '~' + counted(static_cast<size_t>(rows), "row"));
+    figures.push_back(node.actualRows ? fmt::format("expected {:.0f}", rows)
+                                      : '~' + counted(static_cast<size_t>(rows), "row"));
   }
   return join(figures, ", ");
 }
@@ -27,10 +28,12 @@ class TextPrinter final : public Printer {
 public:
   explicit TextPrinter(bool showsTime) : showsTime(showsTime) {}
 
-  void finishStatement(const StoredText &statement, const Outcome &outcome, double milliseconds) override {
+  void finishStatement(const StoredText &statement, const Outcome &outcome,
+                       double milliseconds) override {
     if (!outcome.plans.empty()) {
       Place start = Place::of(statement, {});
-      write(stdout, styled("2", fmt::format("-- {}:{}: {}", start.file, start.line, start.after)) + '\n');
+      write(stdout,
+            styled("2", fmt::format("-- {}:{}: {}", start.file, start.line, start.after)) + '\n');
       for (const PlanNode &plan : outcome.plans)
         print(plan, "", "");
       write(stdout, showsTime ? fmt::format("{:.2f} ms\n\n", milliseconds) : "\n");
@@ -64,10 +67,13 @@ class JsonPrinter final : public Printer {
 public:
   explicit JsonPrinter(bool showsTime) : showsTime(showsTime) {}
 
-  void finishStatement(const StoredText &statement, const Outcome &outcome, double milliseconds) override {
+  void finishStatement(const StoredText &statement, const Outcome &outcome,
+                       double milliseconds) override {
     if (!outcome.plans.empty())
-      statements.push_back(fmt::format(R"({{"file":{},"line":{},{}"plans":[{}]}})", jsonString(statement.file), statement.line,
-                                       showsTime ? fmt::format(R"("ms":{:.3f},)", milliseconds) : "", joinMapped(outcome.plans, ",", toJson)));
+      statements.push_back(
+          fmt::format(R"({{"file":{},"line":{},{}"plans":[{}]}})", jsonString(statement.file),
+                      statement.line, showsTime ? fmt::format(R"("ms":{:.3f},)", milliseconds) : "",
+                      joinMapped(outcome.plans, ",", toJson)));
     Printer::finishStatement(statement, outcome, milliseconds);
   }
 
@@ -76,13 +82,15 @@ public:
 private:
   static std::string toJson(const PlanNode &node) {
     std::string text = R"({"operator":)" + jsonString(node.title);
-    for (auto [key, value] : {std::pair("detail", &node.detail), {"source", &node.source}, {"sql", &node.sql}})
+    for (auto [key, value] :
+         {std::pair("detail", &node.detail), {"source", &node.source}, {"sql", &node.sql}})
       if (!value->empty())
         text += fmt::format(R"(,"{}":{})", key, jsonString(*value));
     if (!node.remarks.empty())
       text += fmt::format(R"(,"remarks":[{}])", joinMapped(node.remarks, ",", jsonString));
     if (node.estimatedRows)
-      text += fmt::format(R"(,"estimated_rows":{:.0f})", std::ceil(std::min(*node.estimatedRows, 1e18)));
+      text += fmt::format(R"(,"estimated_rows":{:.0f})",
+                          std::ceil(std::min(*node.estimatedRows, 1e18)));
     if (node.actualRows)
       text += fmt::format(R"(,"actual_rows":{})", *node.actualRows);
     return text + fmt::format(R"(,"children":[{}]}})", joinMapped(node.children, ",", toJson));
@@ -94,19 +102,25 @@ private:
 
 class DotPrinter final : public Printer {
 public:
-  void finishStatement(const StoredText &statement, const Outcome &outcome, double milliseconds) override {
+  void finishStatement(const StoredText &statement, const Outcome &outcome,
+                       double milliseconds) override {
     for (const PlanNode &plan : outcome.plans)
       add(plan);
     Printer::finishStatement(statement, outcome, milliseconds);
   }
 
-  void finishScripts() override { write(stdout, "digraph plans {\n  rankdir=BT;\n  node [shape=box];\n" + body + "}\n"); }
+  void finishScripts() override {
+    write(stdout, "digraph plans {\n  rankdir=BT;\n  node [shape=box];\n" + body + "}\n");
+  }
 
 private:
   static std::string escaped(std::string_view text) {
     std::string out;
     for (char c : text)
-      out += c == '&' ? "&amp;" : c == '\n' ? "\\n" : c == '"' || c == '\\' ? std::string{'\\', c} : std::string(1, c);
+      out += c == '&'                ? "&amp;"
+             : c == '\n'             ? "\\n"
+             : c == '"' || c == '\\' ? std::string{'\\', c}
+                                     : std::string(1, c);
     return out;
   }
 
@@ -115,7 +129,8 @@ private:
     std::vector<std::string> lines{node.title, node.detail, node.source, node.sql};
     lines.insert(lines.end(), node.remarks.begin(), node.remarks.end());
     std::erase(lines, "");
-    body += fmt::format("  n{} [label=\"{}\"{}];\n", number, escaped(join(lines, "\n")), node.source.empty() ? "" : ", style=filled, fillcolor=lightblue");
+    body += fmt::format("  n{} [label=\"{}\"{}];\n", number, escaped(join(lines, "\n")),
+                        node.source.empty() ? "" : ", style=filled, fillcolor=lightblue");
     for (const PlanNode &child : node.children) {
       size_t input = add(child);
       body += fmt::format("  n{} -> n{} [label=\"{}\"];\n", input, number, figuresOf(child));

@@ -13,7 +13,8 @@ public:
   void beginResult(std::span<const std::string>) override {}
   Status addRow(std::span<const Value>) override { return {}; }
 
-  virtual void finishStatement(const StoredText &statement, const Outcome &outcome, double milliseconds);
+  virtual void finishStatement(const StoredText &statement, const Outcome &outcome,
+                               double milliseconds);
   virtual void finishScripts() {}
 };
 

@@ -36,7 +36,8 @@ public:
     return {};
   }
 
-  void finishStatement(const StoredText &statement, const Outcome &outcome, double milliseconds) override {
+  void finishStatement(const StoredText &statement, const Outcome &outcome,
+                       double milliseconds) override {
     bool hadResult = isOpen;
     isOpen = isOpen && (rows > 0 || outcome.errors.empty());
     printTable();
@@ -79,19 +80,29 @@ private:
     std::string line;
     for (size_t i = 0; i < columns.size(); ++i) {
       auto [text, style] = cellAt(i);
-      std::string padding(columns[i].width - displayWidth(text), ' '), shown = style ? styled(style, text) : std::string(text);
+      std::string padding(columns[i].width - displayWidth(text), ' '),
+          shown = style ? styled(style, text) : std::string(text);
       line += i == 0 ? " " : " | ";
-      line += columns[i].hasNumbers && !columns[i].hasOthers ? padding + shown : i + 1 < columns.size() ? shown + padding : shown;
+      line += columns[i].hasNumbers && !columns[i].hasOthers ? padding + shown
+              : i + 1 < columns.size()                       ? shown + padding
+                                                             : shown;
     }
     write(stdout, line + '\n');
   }
 
   void printTable() {
     if (isOpen) {
-      printLine([&](size_t i) { return std::pair<std::string_view, const char *>(columns[i].name, "1"); });
-      write(stdout, joinMapped(columns, "+", [](const Heading &column) { return std::string(column.width + 2, '-'); }) + '\n');
+      printLine([&](size_t i) {
+        return std::pair<std::string_view, const char *>(columns[i].name, "1");
+      });
+      write(stdout, joinMapped(columns, "+", [](const Heading &column) {
+                      return std::string(column.width + 2, '-');
+                    }) + '\n');
       for (size_t first = 0; first < cells.size(); first += columns.size())
-        printLine([&](size_t i) { return std::pair<std::string_view, const char *>(cells[first + i].text, cells[first + i].isNull ? "2" : nullptr); });
+        printLine([&](size_t i) {
+          return std::pair<std::string_view, const char *>(cells[first + i].text,
+                                                           cells[first + i].isNull ? "2" : nullptr);
+        });
       write(stdout, styled("2", '(' + counted(rows, "row") + ')') + "\n\n");
     }
     columns.clear();
@@ -109,7 +120,8 @@ private:
 /// The one format that streams. A blank line parts two result sets.
 class CsvPrinter final : public Printer {
 public:
-  explicit CsvPrinter(const Settings &settings) : options{.guardsFormulas = settings.guardsFormulas} {}
+  explicit CsvPrinter(const Settings &settings)
+      : options{.guardsFormulas = settings.guardsFormulas} {}
 
   void beginResult(std::span<const std::string> names) override {
     line.assign(std::exchange(hasPrinted, true), '\n');
@@ -133,7 +145,8 @@ private:
 class JsonLinesPrinter final : public Printer {
 public:
   void beginResult(std::span<const std::string> names) override {
-    results += fmt::format(R"({}{{"columns":[{}],"rows":[)", results.empty() ? "" : "]},", joinMapped(names, ",", jsonString));
+    results += fmt::format(R"({}{{"columns":[{}],"rows":[)", results.empty() ? "" : "]},",
+                           joinMapped(names, ",", jsonString));
   }
 
   Status addRow(std::span<const Value> row) override {
@@ -148,16 +161,19 @@ public:
     return {};
   }
 
-  void finishStatement(const StoredText &statement, const Outcome &outcome, double milliseconds) override {
+  void finishStatement(const StoredText &statement, const Outcome &outcome,
+                       double milliseconds) override {
     std::string line = fmt::format(R"({{"line":{},)", statement.line);
     if (outcome.errors.empty()) {
       line += R"("results":[)" + results + (results.empty() ? "]" : "]}]");
       if (outcome.returned)
         appendJson(line += R"(,"return":)", *outcome.returned);
-      line += fmt::format(R"(,"rowcount":{},"ms":{:.3f})", outcome.rowCount.value_or(rows), milliseconds);
+      line += fmt::format(R"(,"rowcount":{},"ms":{:.3f})", outcome.rowCount.value_or(rows),
+                          milliseconds);
     } else {
       const Diagnostic &first = outcome.errors[0];
-      line += fmt::format(R"("error":{{"sqlstate":{},"message":{}}})", jsonString(first.error.state), jsonString(first.summary()));
+      line += fmt::format(R"("error":{{"sqlstate":{},"message":{}}})",
+                          jsonString(first.error.state), jsonString(first.summary()));
     }
     write(stdout, line += "}\n");
     results.clear();

@@ -13,7 +13,8 @@ Result<std::vector<Script>> openScripts(const Invocation &invocation) {
     scripts.emplace_back("<command>", text);
   for (const std::string &path : invocation.operands)
     scripts.emplace_back(path == "-" ? "<stdin>" : path,
-                         TextReader(path == "-" ? File::standardInput() : TRY(File::open(path)), invocation.settings.scriptEncoding));
+                         TextReader(path == "-" ? File::standardInput() : TRY(File::open(path)),
+                                    invocation.settings.scriptEncoding));
   return scripts;
 }
 
@@ -36,9 +37,12 @@ class Session {
 public:
   Session(const Invocation &invocation, Database &database)
       : keepsGoing(invocation.keepsGoing), connection(database, invocation.goal),
-        printer(invocation.command == Command::Run ? makeResultPrinter(invocation)
-                : invocation.command == Command::Explain ? makePlanPrinter(invocation) : std::make_unique<Printer>()) {
-    connection.onProgress = [this](uint64_t bytes, std::optional<uint64_t> total) { progress.update(bytes, total); };
+        printer(invocation.command == Command::Run       ? makeResultPrinter(invocation)
+                : invocation.command == Command::Explain ? makePlanPrinter(invocation)
+                                                         : std::make_unique<Printer>()) {
+    connection.onProgress = [this](uint64_t bytes, std::optional<uint64_t> total) {
+      progress.update(bytes, total);
+    };
   }
 
   ExitStatus run(std::vector<Script> &scripts) {
@@ -58,7 +62,8 @@ public:
 private:
   Status runScript(Script &script) {
     while (!wasInterrupted && (keepsGoing || !hasFailed)) {
-      std::optional<StoredText> statement = TRY(script.next(connection.qualifier(), connection.usesCEscapes()));
+      std::optional<StoredText> statement =
+          TRY(script.next(connection.qualifier(), connection.usesCEscapes()));
       if (!statement)
         break;
       auto start = std::chrono::steady_clock::now();
@@ -82,7 +87,8 @@ private:
 
 } // namespace
 
-ExitStatus runScripts(std::vector<Script> scripts, const Invocation &invocation, Database &database) {
+ExitStatus runScripts(std::vector<Script> scripts, const Invocation &invocation,
+                      Database &database) {
   std::signal(SIGINT, interrupt);
   return Session(invocation, database).run(scripts);
 }

@@ -9,6 +9,7 @@ namespace tutti::cli {
 Result<std::vector<Script>> openScripts(const Invocation &invocation);
 
 /// `run`, `explain` and `compile`.
-ExitStatus runScripts(std::vector<Script> scripts, const Invocation &invocation, Database &database);
+ExitStatus runScripts(std::vector<Script> scripts, const Invocation &invocation,
+                      Database &database);
 
 } // namespace tutti::cli

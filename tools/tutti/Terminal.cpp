@@ -10,7 +10,8 @@ bool isTerminal(FILE *stream) { return isatty(fileno(stream)); }
 
 bool usesColour(FILE *stream) {
   const char *refusal = std::getenv("NO_COLOR"), *kind = std::getenv("TERM");
-  return isTerminal(stream) && !(refusal && *refusal) && !(kind && std::string_view(kind) == "dumb");
+  return isTerminal(stream) && !(refusal && *refusal) &&
+         !(kind && std::string_view(kind) == "dumb");
 }
 
 std::string styled(std::string_view code, std::string_view text) {
@@ -46,7 +47,8 @@ void ProgressBar::update(uint64_t bytes, std::optional<uint64_t> total) {
   std::string bar;
   if (total && *total > 0) {
     uint64_t done = std::min(bytes, *total);
-    bar = fmt::format("[{:{}}] {:3}%  ", std::string(done * width / *total, '#'), width, done * 100 / *total);
+    bar = fmt::format("[{:{}}] {:3}%  ", std::string(done * width / *total, '#'), width,
+                      done * 100 / *total);
   }
   write(stderr, fmt::format("\r{}{} MB", bar, bytes / 1'000'000));
 }

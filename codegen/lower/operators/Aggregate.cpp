@@ -3,32 +3,39 @@
 
 namespace tutti::codegen {
 
-static RawValue accumulate(Context &context, const AggregateFunction *function, Value *state, uint64_t head, uint64_t payload) {
+static RawValue accumulate(Context &context, const AggregateFunction *function, Value *state,
+                           uint64_t head, uint64_t payload) {
   return context.yield(function->accumulate(*state, *ValueView({head, payload})));
 }
 
 /// Where both the state and the argument have this kind.
-static void updateInline(Emitter &e, Accumulation how, Kind kind, Word group, int64_t offset, Operand argument, BlockId otherwise) {
+static void updateInline(Emitter &e, Accumulation how, Kind kind, Word group, int64_t offset,
+                         Operand argument, BlockId otherwise) {
   low::Builder &b = e.b;
   e.jumpUnlessKind(argument, kind, otherwise);
   b.jumpUnless(Condition::Equal, b.load(group, offset), layout::headOf(kind), otherwise);
   Word state = e.load(group, offset, kind).payload, value = argument.payload;
   if (how == Accumulation::Sum)
-    state = kind == Kind::Double ? b.compute(Op::FloatAdd, state, value) : b.checked(Op::Add, state, value, otherwise);
+    state = kind == Kind::Double ? b.compute(Op::FloatAdd, state, value)
+                                 : b.checked(Op::Add, state, value, otherwise);
   else
-    state = b.select(how == Accumulation::Minimum ? b.compare(Condition::Less, value, state) : b.compare(Condition::Less, state, value),
+    state = b.select(how == Accumulation::Minimum ? b.compare(Condition::Less, value, state)
+                                                  : b.compare(Condition::Less, state, value),
                      value, state);
   b.store(group, offset + payloadOffset, state);
 }
 
-static void update(Emitter &e, const ir::AggregateCall &call, Word group, int64_t offset, Operand seen) {
+static void update(Emitter &e, const ir::AggregateCall &call, Word group, int64_t offset,
+                   Operand seen) {
   low::Builder &b = e.b;
   Accumulation how = call.function->accumulation;
   Scope scope(e);
   BlockId done = b.newBlock();
   Operand argument = e.jumpIfNull(scope.hold(emit(e, call.argument)), done);
   if (call.isDistinct)
-    b.jumpIf(Condition::Equal, findOrInsert(e, seen, {Emitter::scalar(Kind::Integer, group), argument}).second, 0, done);
+    b.jumpIf(Condition::Equal,
+             findOrInsert(e, seen, {Emitter::scalar(Kind::Integer, group), argument}).second, 0,
+             done);
   if (how == Accumulation::Count) {
     // A new row is all zeros, so the payload alone is the count.
     b.store(group, offset + payloadOffset, b.add(b.load(group, offset + payloadOffset), 1));
@@ -43,7 +50,8 @@ static void update(Emitter &e, const ir::AggregateCall &call, Word group, int64_
     b.jump(done);
     b.enter(otherwise);
   });
-  e.succeed(b.call(RUNTIME(accumulate), {e.context, call.function, b.add(group, offset), argument.head, argument.payload}));
+  e.succeed(b.call(RUNTIME(accumulate), {e.context, call.function, b.add(group, offset),
+                                         argument.head, argument.payload}));
   b.enter(done);
 }
 
@@ -51,7 +59,8 @@ static void update(Emitter &e, const ir::AggregateCall &call, Word group, int64_
 static void passNewRows(const Stage &stage, const VarList &keys, Operand table) {
   stage.produceInput([&] {
     BlockId known = stage.b.newBlock();
-    stage.b.jumpIf(Condition::Equal, findOrInsert(stage.e, table, valuesOf(stage.e, keys)).second, 0, known);
+    stage.b.jumpIf(Condition::Equal, findOrInsert(stage.e, table, valuesOf(stage.e, keys)).second,
+                   0, known);
     stage.consume();
     stage.b.enter(known);
   });
@@ -61,17 +70,21 @@ void lowerOperator(const Stage &stage, const ir::Aggregate &group) {
   Emitter &e = stage.e;
   size_t width = group.keys.size() + group.calls.size();
   Scope scope(e);
-  Operand table = scope.hold(group.keys.empty() ? newBuffer(e, width) : newHashTable(e, group.keys.size(), width));
+  Operand table = scope.hold(group.keys.empty() ? newBuffer(e, width)
+                                                : newHashTable(e, group.keys.size(), width));
   if (!group.keys.empty() && group.calls.empty())
     return passNewRows(stage, group.keys, table);
 
   Operands seen;
   for (const ir::AggregateCall &call : group.calls)
     seen.push_back(call.isDistinct ? scope.hold(newHashTable(e, 2, 2)) : Operand());
-  auto offsetOf = [&](size_t call) { return static_cast<int64_t>(group.keys.size() + call) * valueSize; };
+  auto offsetOf = [&](size_t call) {
+    return static_cast<int64_t>(group.keys.size() + call) * valueSize;
+  };
   Word onlyGroup = group.keys.empty() ? appendRow(e, table, {}) : Word();
   stage.produceInput([&] {
-    Word row = group.keys.empty() ? onlyGroup : findOrInsert(e, table, valuesOf(e, group.keys)).first;
+    Word row =
+        group.keys.empty() ? onlyGroup : findOrInsert(e, table, valuesOf(e, group.keys)).first;
     for (size_t i = 0; i < group.calls.size(); ++i)
       update(e, group.calls[i], row, offsetOf(i), seen[i]);
   });
@@ -81,7 +94,8 @@ void lowerOperator(const Stage &stage, const ir::Aggregate &group) {
     for (size_t i = 0; i < group.calls.size(); ++i) {
       const ir::AggregateCall &call = group.calls[i];
       bool counts = call.function->accumulation == Accumulation::Count;
-      e.values[call.result] = e.load(row, offsetOf(i), counts ? Kind::Integer : e.function.typeOf(call.result));
+      e.values[call.result] =
+          e.load(row, offsetOf(i), counts ? Kind::Integer : e.function.typeOf(call.result));
     }
     stage.consume();
   };

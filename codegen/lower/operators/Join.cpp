@@ -13,15 +13,18 @@ namespace tutti::codegen {
 using ir::JoinKind;
 
 static void linkRows(HeapHeader *table) { objectAt<HashTable>(table).link(); }
-static Value *findMatches(HeapHeader *table, const Value *keys) { return objectAt<HashTable>(table).find(keys); }
+static Value *findMatches(HeapHeader *table, const Value *keys) {
+  return objectAt<HashTable>(table).find(keys);
+}
 
 namespace {
 
 class HashJoin {
 public:
   HashJoin(const Stage &stage, const ir::Join &join, const Demand &ofInputs)
-      : stage(stage), e(stage.e), b(stage.b), join(join), ofInputs(ofInputs), keys(findJoinKeys(stage.rel, e.function)),
-        keyCount(keys.keys.size() + (keys.test ? 2 : 0)), firstColumn(keyCount + 1 + (join.kind == JoinKind::Full)) {
+      : stage(stage), e(stage.e), b(stage.b), join(join), ofInputs(ofInputs),
+        keys(findJoinKeys(stage.rel, e.function)), keyCount(keys.keys.size() + (keys.test ? 2 : 0)),
+        firstColumn(keyCount + 1 + (join.kind == JoinKind::Full)) {
     Demand afterMatch = stage.demand;
     for (const ir::Expr *condition : keys.residual)
       afterMatch.columns.insert(freeVariables(*condition));
@@ -46,7 +49,8 @@ public:
     case JoinKind::Single:
       return probeForOne();
     case JoinKind::Mark:
-      e.values[join.mark] = emitTruthValue(e, [&](Outcomes targets) { keys.test ? markByKey(targets) : markByTest(targets); });
+      e.values[join.mark] = emitTruthValue(
+          e, [&](Outcomes targets) { keys.test ? markByKey(targets) : markByTest(targets); });
       return stage.consume();
     default:
       return probeOuter();
@@ -67,7 +71,9 @@ public:
 
 private:
   size_t width() const { return firstColumn + columns.size(); }
-  static int64_t payloadOf(size_t index) { return static_cast<int64_t>(index) * valueSize + payloadOffset; }
+  static int64_t payloadOf(size_t index) {
+    return static_cast<int64_t>(index) * valueSize + payloadOffset;
+  }
 
   /// With a hashed test, two more keys say: a row with this value, or any row at all.
   static Operands withValue(Operand value) { return {Emitter::scalar(Kind::Integer, 0), value}; }
@@ -173,7 +179,8 @@ private:
 
   void probeOuter() {
     Word chain = findChain({}), row = b.newRegister(), isJoined = b.variable(0);
-    BlockId next = b.newBlock(low::BlockRole::LoopHeader), exhausted = b.newBlock(), joined = b.newBlock(), done = b.newBlock();
+    BlockId next = b.newBlock(low::BlockRole::LoopHeader), exhausted = b.newBlock(),
+            joined = b.newBlock(), done = b.newBlock();
     emitNextMatch(chain, row, next, exhausted);
     if (join.kind == JoinKind::Full)
       b.store(row, payloadOf(keyCount + 1), 1);
@@ -261,7 +268,8 @@ void lowerOperator(const Stage &stage, const ir::Join &join) {
   if (join.isDependent) {
     ofInputs.columns.insert(freeVariables(stage.rel.inputs[1]));
     produce(e, stage.rel.inputs[0], ofInputs, [&] {
-      if (join.kind == JoinKind::Inner || join.kind == JoinKind::Semi || join.kind == JoinKind::Anti)
+      if (join.kind == JoinKind::Inner || join.kind == JoinKind::Semi ||
+          join.kind == JoinKind::Anti)
         return nestLoops(stage, join, ofInputs);
       Scope scope(e);
       HashJoin hashJoin(stage, join, ofInputs);

@@ -11,15 +11,20 @@ static RawValue rowNumber(Context &context, uint64_t head, uint64_t payload, int
   Result<int64_t> number = value->isNull() ? ifNull : toInteger(*value);
   if (number && *number < 0)
     number = makeError(sqlstate::invalidArgument, "a limit or offset cannot be negative");
-  return number ? Value::integer(std::min(*number, noLimit)).leak() : context.fail(std::move(number.error()));
+  return number ? Value::integer(std::min(*number, noLimit)).leak()
+                : context.fail(std::move(number.error()));
 }
 
 static Word emitRowNumber(Emitter &e, const ir::Expr &expr, int64_t ifNull) {
-  if (expr.is(ir::ExprKind::Constant) && expr.constant.is(Kind::Integer) && expr.constant.asInteger() >= 0)
+  if (expr.is(ir::ExprKind::Constant) && expr.constant.is(Kind::Integer) &&
+      expr.constant.asInteger() >= 0)
     return std::min(expr.constant.asInteger(), noLimit);
   Scope scope(e);
   Operand value = scope.hold(emit(e, expr));
-  return e.succeed(e.b.call(RUNTIME(rowNumber), {e.context, value.head, value.payload, ifNull}), Kind::Integer).payload;
+  return e
+      .succeed(e.b.call(RUNTIME(rowNumber), {e.context, value.head, value.payload, ifNull}),
+               Kind::Integer)
+      .payload;
 }
 
 static void limitEachPartition(const Stage &stage, const VarList &partition, Word first, Word end) {

@@ -32,9 +32,11 @@ void lowerOperator(const Stage &stage, const ir::Modify &modify) {
   BlockId attempt = b.newBlock();
   b.enter(attempt);
   Scope scope(e);
-  Operand change = scope.hold(e.succeed(b.call(RUNTIME(beginChange), {e.context, plan}), Kind::Object));
+  Operand change =
+      scope.hold(e.succeed(b.call(RUNTIME(beginChange), {e.context, plan}), Kind::Object));
   stage.produceInput([&] { appendRow(e, change, valuesOf(e, columns)); });
-  Operand isDone = e.succeed(b.call(RUNTIME(applyChange), {e.context, change.payload}), Kind::Integer);
+  Operand isDone =
+      e.succeed(b.call(RUNTIME(applyChange), {e.context, change.payload}), Kind::Integer);
   b.jumpIf(Condition::Equal, isDone.payload, 0, b.aside([&] {
     // What was computed once came from the older snapshot.
     for (const auto &[query, once] : e.onceValues) {
@@ -46,11 +48,12 @@ void lowerOperator(const Stage &stage, const ir::Modify &modify) {
   }));
   if (!modify.yieldsRows)
     return;
-  forEachRow(e, newObject(b.call(RUNTIME(scanChangedRows), {change.payload})), modify.table->columns.size(), [&](Word row) {
-    for (ir::TableColumn column : modify.returned)
-      bindColumns(e, row, {column.variable}, column.position);
-    stage.consume();
-  });
+  forEachRow(e, newObject(b.call(RUNTIME(scanChangedRows), {change.payload})),
+             modify.table->columns.size(), [&](Word row) {
+               for (ir::TableColumn column : modify.returned)
+                 bindColumns(e, row, {column.variable}, column.position);
+               stage.consume();
+             });
 }
 
 } // namespace tutti::codegen

@@ -46,7 +46,8 @@ void lowerOperator(const Stage &stage, const ir::Recursive &recursive) {
   low::Builder &b = stage.b;
   const VarList &columns = e.sharedColumns[recursive.relation] = recursive.rows.columns;
   Scope scope(e);
-  Operand seen = recursive.isDistinct ? scope.hold(newHashTable(e, columns.size(), columns.size())) : Operand();
+  Operand seen = recursive.isDistinct ? scope.hold(newHashTable(e, columns.size(), columns.size()))
+                                      : Operand();
   Operand added = e.newVariable(Kind::Object);
   e.assign(added, newBuffer(e, columns.size()));
   scope.hold(added);

@@ -3,7 +3,8 @@
 
 namespace tutti::codegen {
 
-static RawValue makeSorter(uint64_t width, const std::vector<SortDirection> *directions, uint64_t wanted) {
+static RawValue makeSorter(uint64_t width, const std::vector<SortDirection> *directions,
+                           uint64_t wanted) {
   return Value::make<Sorter>(width, *directions, wanted).leak();
 }
 
@@ -14,7 +15,8 @@ static RawValue fillWindows(Context &context, const WindowPlan *plan, HeapHeader
 }
 
 /// The keys, then the other columns that are needed.
-static VarList layOut(const Stage &stage, const std::vector<ir::SortKey> &keys, std::vector<SortDirection> &directions) {
+static VarList layOut(const Stage &stage, const std::vector<ir::SortKey> &keys,
+                      std::vector<SortDirection> &directions) {
   VarList columns;
   for (ir::SortKey key : keys) {
     columns.push_back(key.variable);
@@ -29,7 +31,8 @@ static VarList layOut(const Stage &stage, const std::vector<ir::SortKey> &keys, 
 static Operand sortInput(const Stage &stage, Scope &scope, const VarList &columns, size_t width,
                          const std::vector<SortDirection> &directions, Word wanted) {
   Emitter &e = stage.e;
-  Operand sorter = scope.hold(newObject(e.b.call(RUNTIME(makeSorter), {width, &directions, wanted})));
+  Operand sorter =
+      scope.hold(newObject(e.b.call(RUNTIME(makeSorter), {width, &directions, wanted})));
   stage.produceInput([&] { appendRow(e, sorter, valuesOf(e, columns)); });
   e.b.call(RUNTIME(sortRows), {sorter.payload});
   return sorter;
@@ -46,7 +49,8 @@ void lowerOperator(const Stage &stage, const ir::Sort &sort) {
   auto &directions = *stage.e.keep(std::vector<SortDirection>());
   VarList columns = layOut(stage, sort.keys, directions);
   Scope scope(stage.e);
-  Operand sorted = sortInput(stage, scope, columns, columns.size(), directions, stage.demand.atMost);
+  Operand sorted =
+      sortInput(stage, scope, columns, columns.size(), directions, stage.demand.atMost);
   consumeSorted(stage, sorted, columns);
 }
 
@@ -60,7 +64,8 @@ void lowerOperator(const Stage &stage, const ir::Window &window) {
   VarList inputs = layOut(stage, keys, plan.directions);
   auto toPosition = [&](VarId &column) {
     auto found = std::ranges::find(inputs, column);
-    column = static_cast<uint32_t>((found == inputs.end() ? inputs.insert(found, column) : found) - inputs.begin());
+    column = static_cast<uint32_t>((found == inputs.end() ? inputs.insert(found, column) : found) -
+                                   inputs.begin());
   };
   plan.calls = window.calls;
   for (auto &call : plan.calls) {

@@ -25,7 +25,8 @@ static Result<Value> startScan(Context &context, const ScanPlan &plan, const Val
   range.low = plan.access->low ? bounds++ : nullptr;
   range.high = plan.access->high ? bounds : nullptr;
   Value scan = Value::make<IndexScan>(std::move(view), plan.columns);
-  TRY(static_cast<IndexScan &>(scan.asObject()).seek(*plan.table, *plan.table->findIndex(plan.access->index), range));
+  TRY(static_cast<IndexScan &>(scan.asObject())
+          .seek(*plan.table, *plan.table->findIndex(plan.access->index), range));
   return scan;
 }
 
@@ -33,19 +34,23 @@ static RawValue openScan(Context &context, const ScanPlan *plan, const Value *bo
   return context.yield(startScan(context, *plan, bounds));
 }
 
-static RawValue openRemote(Context &context, const ir::RemoteStatement *statement, const Value *parameters) {
+static RawValue openRemote(Context &context, const ir::RemoteStatement *statement,
+                           const Value *parameters) {
   Value scan = Value::make<RemoteScan>(statement->query);
-  Status opened = static_cast<RemoteScan &>(scan.asObject()).open(*context.remotes, {parameters, statement->parameters.size()});
+  Status opened = static_cast<RemoteScan &>(scan.asObject())
+                      .open(*context.remotes, {parameters, statement->parameters.size()});
   return opened ? scan.leak() : context.fail(std::move(opened.error()));
 }
 
-static RawValue openFunction(Context &context, const ir::Generate *generate, const Value *arguments) {
+static RawValue openFunction(Context &context, const ir::Generate *generate,
+                             const Value *arguments) {
   return context.yield(generate->function->open(context, {arguments, generate->arguments.size()}));
 }
 
 void lowerOperator(const Stage &stage, const ir::Scan &scan) {
   Emitter &e = stage.e;
-  ScanPlan *plan = e.keep(ScanPlan{scan.table.get(), {{}, scan.rowId != ir::noVariable}, scan.access ? &*scan.access : nullptr});
+  ScanPlan *plan = e.keep(ScanPlan{
+      scan.table.get(), {{}, scan.rowId != ir::noVariable}, scan.access ? &*scan.access : nullptr});
   VarList columns;
   for (ir::TableColumn column : scan.columns) {
     plan->columns.columns.push_back(column.position);
@@ -55,8 +60,11 @@ void lowerOperator(const Stage &stage, const ir::Scan &scan) {
     columns.push_back(scan.rowId);
   Scope scope(e);
   Operands bounds;
-  forEachExpr(stage.rel, [&](const ir::Expr &bound) { bounds.push_back(scope.hold(emit(e, bound))); });
-  consumeSource(e, e.succeed(e.b.call(RUNTIME(openScan), {e.context, plan, e.spill(bounds)}), Kind::Object), columns, stage.consume);
+  forEachExpr(stage.rel,
+              [&](const ir::Expr &bound) { bounds.push_back(scope.hold(emit(e, bound))); });
+  consumeSource(
+      e, e.succeed(e.b.call(RUNTIME(openScan), {e.context, plan, e.spill(bounds)}), Kind::Object),
+      columns, stage.consume);
 }
 
 void lowerOperator(const Stage &stage, const ir::Remote &) {
@@ -67,20 +75,24 @@ void lowerOperator(const Stage &stage, const ir::Remote &) {
   const ir::RemoteStatement *statement = e.keep(written.take());
   Scope scope(e);
   Word parameters = e.spill(emitOperands(e, statement->parameters, scope));
-  consumeSource(e, e.succeed(e.b.call(RUNTIME(openRemote), {e.context, statement, parameters}), Kind::Object),
-                statement->columns, stage.consume);
+  consumeSource(
+      e, e.succeed(e.b.call(RUNTIME(openRemote), {e.context, statement, parameters}), Kind::Object),
+      statement->columns, stage.consume);
 }
 
 void lowerOperator(const Stage &stage, const ir::Generate &generate) {
   Emitter &e = stage.e;
   Scope scope(e);
   Word arguments = e.spill(emitOperands(e, generate.arguments, scope));
-  consumeSource(e, e.succeed(e.b.call(RUNTIME(openFunction), {e.context, &generate, arguments}), Kind::Object),
-                generate.columns, stage.consume);
+  consumeSource(
+      e,
+      e.succeed(e.b.call(RUNTIME(openFunction), {e.context, &generate, arguments}), Kind::Object),
+      generate.columns, stage.consume);
 }
 
 static bool isConstantRow(const ir::ExprList &row) {
-  return std::ranges::all_of(row, [](const ir::Expr &value) { return value.is(ir::ExprKind::Constant); });
+  return std::ranges::all_of(
+      row, [](const ir::Expr &value) { return value.is(ir::ExprKind::Constant); });
 }
 
 void lowerOperator(const Stage &stage, const ir::Values &values) {
@@ -97,7 +109,8 @@ void lowerOperator(const Stage &stage, const ir::Values &values) {
     // However many there are, they take no code.
     Value rows = Value::make<RowBuffer>(values.columns.size());
     for (const ir::ExprList &row : values.rows)
-      std::ranges::transform(row, static_cast<RowBuffer &>(rows.asObject()).append(), &ir::Expr::constant);
+      std::ranges::transform(row, static_cast<RowBuffer &>(rows.asObject()).append(),
+                             &ir::Expr::constant);
     buffer = e.constant(rows);
   } else {
     buffer = scope.hold(newBuffer(e, values.columns.size()));
