@@ -5,6 +5,7 @@
 #include "runtime/builtins/TableFunctions.h"
 #include "runtime/exec/Window.h"
 #include "runtime/support/Text.h"
+#include <map>
 
 namespace tutti::cli {
 
