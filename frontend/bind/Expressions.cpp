@@ -61,11 +61,12 @@ static std::optional<SqlType> declaredTypeOf(const Context &context, const ir::E
     bool hasKind = found != context.declaredTypes.end() && found->second.kind();
     return hasKind ? std::optional(found->second) : std::nullopt;
   }
-  // A string is the usual way to write a date, so that holds for computed dates too.
+  // A string is the usual way to write a date, so that holds for computed dates too. Unlike a
+  // DATE column, they leave the other side its time of day.
   TypeSet type = expr.query ? TypeSet() : ir::typeOf(expr, context.function).notNull();
   if (!type.isEmpty() &&
       (type.isWithin(types::calendar) || type == Kind::Time || type == Kind::Interval))
-    return SqlType::of(type.first());
+    return SqlType::of(type == Kind::Date ? Kind::DateTime : type.first());
   return expr.query && expr.query->mode == ir::QueryMode::Scalar
              ? declaredTypeOf(context, ir::variable(expr.query->columns[0]))
              : std::nullopt;
@@ -83,8 +84,14 @@ ir::Expr makeComparison(Context &context, const Builtin &op, ir::ExprList operan
   for (ir::Expr &other : std::span(operands).subspan(1)) {
     std::optional<SqlType> right = declaredTypeOf(context, other);
     bool leftIsText = left && left->values().isWithin(types::text);
-    if (left && right && right->values().isWithin(familyOf(left->values().first())))
+    if (left && right && right->values().isWithin(familyOf(left->values().first()))) {
+      if (left->name == TypeName::Date && !other.is(ir::ExprKind::Variable))
+        convert(other, *left);
+      else if (right->name == TypeName::Date && !operands[0].is(ir::ExprKind::Variable) &&
+               operands.size() == 2)
+        convert(operands[0], *right);
       continue;
+    }
     // Of two columns, the text gives way.
     if (right && (!left || leftIsText) && operands.size() == 2)
       convert(operands[0], *right);

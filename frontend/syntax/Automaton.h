@@ -3,6 +3,7 @@
 
 #include "frontend/syntax/Lexer.h"
 
+#include <span>
 #include <string_view>
 
 namespace tutti {
@@ -18,8 +19,8 @@ public:
   void feed(Token token);
   /// Whether the token could come next. A soft keyword does not count as a name here.
   bool accepts(int kind) const;
-  /// The same for any token that feed() would take without an error.
-  bool canTake(int kind) const;
+  /// How many of these tokens feed() would take before an error.
+  size_t reach(std::span<const int> kinds) const;
 
   static int tokenCount();
   static std::string_view tokenName(int kind);

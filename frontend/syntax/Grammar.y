@@ -802,32 +802,38 @@ static YYACTIONTYPE actionOf(YYACTIONTYPE state, int kind) {
   return yy_lookahead[entry] == kind ? yy_action[entry] : yy_default[state];
 }
 
-/// Runs the reductions that the token would cause on a copy of the stack, and sees whether it is
-/// then shifted. LALR tables may reduce on a token that they go on to refuse.
-static bool wouldShift(const yyParser &parser, int kind, bool mayFallBack) {
+/// Runs the tokens on a copy of the stack, and counts those that are shifted. LALR tables may
+/// reduce on a token that they go on to refuse.
+static size_t countShifts(const yyParser &parser, std::span<const int> kinds, bool mayFallBack) {
   const yyStackEntry *top = parser.yytos;
-  YYACTIONTYPE reduced[YYSTACKDEPTH];
+  YYACTIONTYPE pushed[YYSTACKDEPTH];
   int count = 0;
-  auto currentState = [&] { return count > 0 ? reduced[count - 1] : top->stateno; };
-  while (count < YYSTACKDEPTH) {
+  auto currentState = [&] { return count > 0 ? pushed[count - 1] : top->stateno; };
+  size_t shifted = 0;
+  while (shifted < kinds.size() && kinds[shifted] >= 0 && count < YYSTACKDEPTH) {
+    int kind = kinds[shifted];
     YYACTIONTYPE action = actionOf(currentState(), kind);
     if (action == YY_ERROR_ACTION && mayFallBack && yyFallback[kind])
       action = actionOf(currentState(), yyFallback[kind]);
-    if (action < YY_MIN_REDUCE)
-      return action != YY_ERROR_ACTION;
-    int rule = action - YY_MIN_REDUCE;
-    for (int popped = -yyRuleInfoNRhs[rule]; popped > 0; --popped)
-      count > 0 ? --count : (--top, 0);
-    YYACTIONTYPE next = yy_find_reduce_action(currentState(), yyRuleInfoLhs[rule]);
-    if (next == YY_ACCEPT_ACTION)
-      return true;
-    reduced[count++] = next;
+    if (action == YY_ERROR_ACTION)
+      break;
+    if (action < YY_MIN_REDUCE) {
+      ++shifted;
+    } else {
+      int rule = action - YY_MIN_REDUCE;
+      for (int popped = -yyRuleInfoNRhs[rule]; popped > 0; --popped)
+        count > 0 ? --count : (--top, 0);
+      action = yy_find_reduce_action(currentState(), yyRuleInfoLhs[rule]);
+    }
+    if (action == YY_ACCEPT_ACTION)
+      return kinds.size();
+    pushed[count++] = action;
   }
-  return true;
+  return shifted;
 }
 
-bool Automaton::accepts(int kind) const { return wouldShift(*static_cast<yyParser *>(state), kind, false); }
-bool Automaton::canTake(int kind) const { return wouldShift(*static_cast<yyParser *>(state), kind, true); }
+bool Automaton::accepts(int kind) const { return countShifts(*static_cast<yyParser *>(state), {&kind, 1}, false); }
+size_t Automaton::reach(std::span<const int> kinds) const { return countShifts(*static_cast<yyParser *>(state), kinds, true); }
 
 int Automaton::tokenCount() { return YYNTOKEN; }
 std::string_view Automaton::tokenName(int kind) { return yyTokenName[kind]; }

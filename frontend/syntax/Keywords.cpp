@@ -38,7 +38,7 @@ static bool isKeywordBefore(int keyword, int next) {
   }
 }
 
-int classifyWord(std::string_view word, int previous, int next) {
+static int classifyWord(std::string_view word, int previous, int next) {
   static const auto keywords = [] {
     std::unordered_map<std::string_view, int> map;
     for (int kind = TK_ALL; kind < Automaton::tokenCount(); ++kind)
@@ -59,6 +59,26 @@ int classifyWord(std::string_view word, int previous, int next) {
       std::ranges::count(beforeStatement, previous) && std::ranges::count(afterVariable, next);
   bool isName = Automaton::isSoftKeyword(keyword) && (isVariable || next == TK_DOT);
   return isName || !isKeywordBefore(keyword, next) ? TK_ID : keyword;
+}
+
+std::vector<Token> tokenise(const std::string &text, bool cEscapes) {
+  Lexer lexer(text, cEscapes);
+  std::vector<Token> tokens{lexer.next()};
+  while (tokens.back().kind != endOfText)
+    tokens.push_back(lexer.next());
+  for (size_t i = 0; i < tokens.size(); ++i)
+    if (Token &token = tokens[i]; token.kind == TK_ID)
+      token.kind = classifyWord(std::string_view(text).substr(token.begin, token.end - token.begin),
+                                i > 0 ? tokens[i - 1].kind : TK_SEMI, tokens[i + 1].kind);
+
+  // `WITH [NO] DATA` ends a statement; any other WITH goes on.
+  auto kindBack = [&](size_t back) {
+    return back < tokens.size() ? tokens.rbegin()[back].kind : endOfText;
+  };
+  if (size_t with = kindBack(2) == TK_NO ? 3 : 2;
+      kindBack(1) == TK_DATA && kindBack(with) == TK_WITH)
+    tokens.rbegin()[with].kind = TK_WITH_DATA;
+  return tokens;
 }
 
 std::string describeToken(int kind) {

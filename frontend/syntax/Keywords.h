@@ -3,12 +3,13 @@
 #include "frontend/syntax/Lexer.h"
 
 #include <string_view>
+#include <vector>
 
 namespace tutti {
 
-/// The grammar's code for a word, which may depend on its neighbours. Most keywords are soft
-/// anyway: the grammar takes them for names wherever they have no meaning of their own.
-int classifyWord(std::string_view word, int previous, int next);
+/// All tokens up to the end, with keywords told from names by their neighbours. Most keywords are
+/// soft anyway: the grammar takes them for names wherever they have no meaning of their own.
+std::vector<Token> tokenise(const std::string &text, bool cEscapes);
 
 /// How a message shows a kind of token: "'('", "FROM", "a string".
 std::string describeToken(int kind);

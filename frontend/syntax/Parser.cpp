@@ -59,32 +59,39 @@ class Parser {
 public:
   Parser(ast::Arena &arena, Diagnostics &diagnostics)
       : builder(arena, diagnostics), diagnostics(diagnostics), automaton(builder),
-        lexer(diagnostics.source.text, diagnostics.source.cEscapes) {}
+        tokens(tokenise(diagnostics.source.text, diagnostics.source.cEscapes)) {}
 
   bool run(int startToken) {
     size_t errorsBefore = diagnostics.count();
     automaton.feed({startToken, 0, 0, false});
-    Token following = lexer.next();
-    do {
+    for (size_t i = 0; i < tokens.size() && !builder.hasGivenUp; ++i) {
       builder.consumed = current.end;
-      previous = std::exchange(current, std::exchange(following, lexer.next()));
-      if (current.kind == TK_ID)
-        current.kind = classifyWord(builder.spelling(current), previous.kind, following.kind);
-      if (current.kind == TK_WITH && startsDataClause())
-        current.kind = TK_WITH_DATA;
-      if (current.kind == TK_NEXT && previous.kind != TK_FETCH &&
-          !equalsIgnoringCase(builder.spelling(following), "value"))
+      previous = std::exchange(current, tokens[i]);
+      if (fitsBetterAsName(i))
         current.kind = TK_ID;
-      step(following);
-    } while (current.kind != endOfText && !builder.hasGivenUp);
+      step(tokens[std::min(i + 1, tokens.size() - 1)]);
+    }
     return diagnostics.count() == errorsBefore;
   }
 
   TreeBuilder builder;
 
 private:
+  /// Where a soft keyword could be either, as in `from t window`, the next tokens decide.
+  bool fitsBetterAsName(size_t position) const {
+    constexpr size_t lookahead = 3;
+    if (!isKeyword(current.kind) || !Automaton::isSoftKeyword(current.kind))
+      return false;
+    std::array<int, lookahead> kinds{};
+    for (size_t i = 0; i < lookahead && position + i < tokens.size(); ++i)
+      kinds[i] = tokens[position + i].kind;
+    size_t asKeyword = automaton.reach(kinds);
+    kinds[0] = TK_ID;
+    return asKeyword < lookahead && automaton.reach(kinds) > asKeyword;
+  }
+
   void step(Token following) {
-    if (current.kind < 0 || !automaton.canTake(current.kind)) {
+    if (automaton.reach({&current.kind, 1}) == 0) {
       // After an error the grammar skips to the end of that statement of the procedure.
       if (!std::exchange(isSkipping, true))
         explainRefusal(following);
@@ -102,15 +109,6 @@ private:
       openers.push_back(current);
     else if (!openers.empty() && current.kind == closerOf(openers.back()))
       openers.pop_back();
-  }
-
-  /// `WITH [NO] DATA` ends a statement; any other WITH goes on.
-  bool startsDataClause() const {
-    Lexer ahead(diagnostics.source.text, false, current.end);
-    std::string word = lowerCase(builder.spelling(ahead.next()));
-    if (word == "no")
-      word = lowerCase(builder.spelling(ahead.next()));
-    return word == "data" && ahead.next().kind == endOfText;
   }
 
   static int closerOf(Token opener) {
@@ -222,7 +220,7 @@ private:
 
   Diagnostics &diagnostics;
   Automaton automaton;
-  Lexer lexer;
+  const std::vector<Token> tokens;
   Token previous{}, current{TK_SEMI, 0, 0, false};
   std::vector<Token> openers;
   bool isSkipping = false;

@@ -1,6 +1,7 @@
 #include "ir/analysis/Facts.h"
 
 #include "ir/core/Walk.h"
+#include "runtime/values/Cast.h"
 
 #include <absl/container/inlined_vector.h>
 
@@ -17,7 +18,7 @@ bool changesNothing(const Expr &conversion, TypeSet operand) {
   if (!kind || operand == Kind::Null)
     return true;
   if (conversion.is(ExprKind::Comparand))
-    return operand.notNull().isWithin(familyOf(*kind));
+    return operand.notNull().isWithin(comparableAsIs(*kind));
   return operand.notNull() == *kind && conversion.sqlType.name != TypeName::Boolean &&
          (kind != Kind::Decimal || conversion.sqlType.length == 0);
 }
@@ -28,10 +29,8 @@ TypeSet convertedType(const Expr &conversion, TypeSet operand) {
     return operand;
   if (conversion.is(ExprKind::Cast))
     return (operand & Kind::Null) | *kind;
-  TypeSet converted = kind == Kind::Integer ? TypeSet{Kind::Integer, Kind::Decimal}
-                      : kind == Kind::Date  ? Kind::DateTime
-                                            : *kind;
-  return (operand & familyOf(*kind).orNull()) | converted;
+  TypeSet converted = kind == Kind::Integer ? TypeSet{Kind::Integer, Kind::Decimal} : *kind;
+  return (operand & comparableAsIs(*kind).orNull()) | converted;
 }
 
 static Facts factsOf(const Query &query, const Function &function) {

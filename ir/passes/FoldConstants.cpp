@@ -6,7 +6,7 @@
 // Constants and copies are substituted for their uses, also through block parameters.
 //
 // An expression that would fail is left to fail at run time, since it may never be reached. What
-// may fail or has effects is never dropped.
+// has effects is never dropped, and what may fail only if a constant NULL settles the result.
 #include "ir/analysis/ControlFlow.h"
 #include "ir/analysis/Facts.h"
 #include "ir/passes/Pass.h"
@@ -129,6 +129,16 @@ private:
     }
   }
 
+  bool isSettledByNull(const Expr &call) const {
+    auto isNull = [](const Expr &operand) {
+      return isConstant(operand) && operand.constant.isNull();
+    };
+    bool isSettled = call.builtin->nulls == Nulls::Propagate
+                         ? std::ranges::any_of(call.operands, isNull)
+                         : call.builtin->nulls == Nulls::PropagateFirst && isNull(call.operands[0]);
+    return isSettled && !factsOf(call, function).isVolatile;
+  }
+
   void foldBuiltin(Expr &expr) {
     ExprList &operands = expr.operands;
     const Builtin &entry = *expr.builtin;
@@ -140,6 +150,8 @@ private:
         arguments.push_back(operand.constant);
       if (Result<Value> result = entry.evaluate(arguments); result && isWorthKeeping(*result))
         expr = constant(result.take());
+    } else if (isSettledByNull(expr)) {
+      expr = Expr();
     } else if (expr.is(Intrinsic::IsNull)) {
       Facts operand = factsOf(operands[0], function);
       if (operand.isHarmless() && !operand.type.isNullable() && !operand.type.isEmpty())

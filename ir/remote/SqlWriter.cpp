@@ -51,7 +51,7 @@ public:
       return TRY(nullable(expr.operands[0].operands[0])) + " IS NOT NULL";
     if (expr.is(Intrinsic::IsNull))
       return TRY(nullable(expr.operands[0])) + " IS NULL";
-    if (expr.is(Intrinsic::Not) && !profile.negatesCorrectly)
+    if (expr.is(Intrinsic::Not) && !profile.hasStandardNulls)
       return refusal("the source may get NOT wrong on NULL");
     if (expr.is(Intrinsic::Not))
       return "NOT (" + TRY(condition(expr.operands[0])) + ')';
@@ -188,6 +188,9 @@ private:
       return refusal("it does not depend on the table");
     if (expr.operands.size() - 1 > profile.maxListSize)
       return refusal("the list has more than {} values", profile.maxListSize);
+    auto isRemote = [&](const Expr &operand) { return !isLocal(operand); };
+    if (!profile.hasStandardNulls && std::ranges::count_if(expr.operands, isRemote) > 1)
+      return refusal("the source may take two NULLs for equal");
     Kind kind = TRY(kindOf(left));
     bool isOrder =
         !expr.is(Intrinsic::In) && !expr.is(Intrinsic::Equal) && !expr.is(Intrinsic::NotEqual);

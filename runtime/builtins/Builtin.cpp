@@ -12,7 +12,7 @@ TypeSet Builtin::resultType(std::span<const TypeSet> arguments) const {
   if (std::ranges::any_of(arguments, &TypeSet::isEmpty))
     return {};
   TypeSet type = resultRule ? resultRule(arguments) : result.isEmpty() ? kernel.result : result;
-  if (nulls == Nulls::Handled)
+  if (nulls != Nulls::Propagate)
     return type;
   if (std::ranges::find(arguments, TypeSet(Kind::Null)) != arguments.end())
     return Kind::Null;

@@ -24,8 +24,9 @@ enum class Purity : uint8_t {
 };
 
 enum class Nulls : uint8_t {
-  Propagate, ///< A NULL argument makes the result NULL, and the kernel is not called.
-  Handled,   ///< The kernel sees NULLs.
+  Propagate,      ///< A NULL argument makes the result NULL, and the kernel is not called.
+  Handled,        ///< The kernel sees NULLs.
+  PropagateFirst, ///< The same, and it gives NULL whenever the first argument is.
 };
 
 /// A meaning that the compiler knows, so that it can reason about a call or emit it inline.

@@ -23,7 +23,7 @@ constexpr std::string_view standardTypes[] = {"smallint", "integer", "int", "big
 constexpr DialectProfile profiles[] = {
     {.dialect = Dialect::Generic,
      .name = "generic",
-     .negatesCorrectly = false,
+     .hasStandardNulls = false,
      .bindsBigInt = false,
      .maxListSize = 100,
      .comparableTypes = standardTypes},
@@ -75,7 +75,7 @@ constexpr DialectProfile profiles[] = {
      .bytewiseEqual = "$1",
      .bytewiseOrder = "$1",
      .like = "$1 LIKE $2",
-     .negatesCorrectly = false,
+     .hasStandardNulls = false,
      .bindsBigInt = false, // Its driver reports success and moves nothing.
      .comparableTypes = virtuosoTypes},
 };

@@ -47,8 +47,8 @@ struct DialectProfile {
   std::string_view doubleAsText = {};
   /// Whether it reads `DATE '2024-02-29'`, and compares dates and times as such.
   bool hasTypedLiterals = false;
-  /// Whether NOT, and NOT IN, treat NULL as the standard says.
-  bool negatesCorrectly = true;
+  /// Whether NOT, NOT IN and a comparison of two columns treat NULL as the standard says.
+  bool hasStandardNulls = true;
   /// Whether a column can hold values of another type than the declared one.
   bool isDynamicallyTyped = false;
   /// Whether an integer can be bound as SQL_C_SBIGINT.

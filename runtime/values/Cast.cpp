@@ -153,7 +153,7 @@ Result<Value> convertForColumn(const Value &value, SqlType type) {
 
 Result<Value> convertForComparison(const Value &value, SqlType type) {
   Kind column = type.kind().value_or(value.kind());
-  if (value.is(familyOf(column)))
+  if (value.is(comparableAsIs(column)))
     return value;
   if (type.name == TypeName::Boolean)
     return cast(value, type);
@@ -163,7 +163,7 @@ Result<Value> convertForComparison(const Value &value, SqlType type) {
     std::optional<int64_t> whole = exact.isNull() ? std::nullopt : decimal::toInteger(exact);
     return whole && compare(exact, Value::integer(*whole)) == 0 ? Value::integer(*whole) : exact;
   }
-  return cast(value, SqlType::of(column == Kind::Date ? Kind::DateTime : column));
+  return cast(value, SqlType::of(column));
 }
 
 } // namespace tutti

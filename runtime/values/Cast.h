@@ -16,6 +16,10 @@ Result<Value> convertForColumn(const Value &value, SqlType type);
 /// Converts what is compared with a column of this type. A value that already compares with the
 /// type is left alone, so that `id > 9.5` loses nothing.
 Result<Value> convertForComparison(const Value &value, SqlType type);
+/// The kinds that need no such conversion. A DATE column takes just the day of a datetime.
+constexpr TypeSet comparableAsIs(Kind column) {
+  return column == Kind::Date ? column : familyOf(column);
+}
 
 Result<int64_t> toInteger(const Value &value);
 

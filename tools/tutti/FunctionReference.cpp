@@ -28,7 +28,7 @@ static std::string section(std::string_view title, const Entries &entries) {
       doc += entry.alias.empty() ? "" : fmt::format(" Also `{}`.", entry.alias);
     bool takesNull = false;
     if constexpr (requires { entry.nulls; })
-      takesNull = entry.nulls == Nulls::Handled && entry.kernel.maxArguments > 0;
+      takesNull = entry.nulls != Nulls::Propagate && entry.kernel.maxArguments > 0;
     rows[entry.name] = fmt::format("| `{} ({})`{} | {} |\n", entry.name, entry.parameters,
                                    takesNull ? " †" : "", inCell(doc));
   }
