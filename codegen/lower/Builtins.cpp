@@ -2,6 +2,7 @@
 // every error, is left to its kernel, so the two can never disagree on a message.
 #include "codegen/lower/Emitter.h"
 #include "runtime/exec/HashTable.h"
+#include <cmath>
 
 namespace tutti::codegen {
 
@@ -203,7 +204,11 @@ private:
                       Word left = asFloat(kinds, 0), right = asFloat(kinds, 1);
                       if (onFloats == Op::FloatDivide)
                         b.jumpIf(Condition::FloatEqual, right, 0, kernelFails());
-                      return Emitter::scalar(Double, b.compute(onFloats, left, right));
+                      Word result = b.compute(onFloats, left, right);
+                      // Without its sign, a finite double is below infinity as an integer too.
+                      b.jumpUnless(Condition::Below, b.compute(Op::ShiftLeft, result, 1),
+                                   std::bit_cast<uint64_t>(HUGE_VAL) << 1, otherKinds());
+                      return Emitter::scalar(Double, result);
                     });
   }
 

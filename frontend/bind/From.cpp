@@ -25,7 +25,8 @@ namespace {
 
 class FromBinder {
 public:
-  FromBinder(Context &context, JoinHints hints) : context(context), hints(hints) {}
+  FromBinder(Context &context, JoinHints hints, bool isJoin)
+      : context(context), hints(hints), isJoin(isJoin) {}
 
   /// `lateral` has the tables to the left, which a table function or LATERAL may use.
   ir::Rel bind(const ast::TableRef &ref, Scope &scope, const Scope *lateral) {
@@ -113,10 +114,11 @@ private:
     const Table &table = *entry.definition;
     entry.name = table.name;
     ir::Scan op{.table = entry.definition, .alias = ref.alias ? ref.alias->name.text : ""};
+    const std::string &prefix = op.alias.empty() && isJoin ? table.name.name : op.alias;
     BoundQuery rows;
     for (const Column &column : table.columns) {
-      VarId id = context.function.addVariable(op.alias.empty() ? column.name
-                                                               : op.alias + '.' + column.name);
+      VarId id =
+          context.function.addVariable(prefix.empty() ? column.name : prefix + '.' + column.name);
       context.declaredTypes.emplace_hint(context.declaredTypes.end(), id, column.type);
       op.columns.push_back({static_cast<uint32_t>(rows.columns.size()), id});
       rows.columns.push_back(id);
@@ -275,12 +277,13 @@ private:
 
   Context &context;
   JoinHints hints;
+  bool isJoin; ///< Plans then show the table of each column.
 };
 
 } // namespace
 
 ir::Rel bindFrom(Context &context, const ast::TableRef &from, Scope &scope, JoinHints hints) {
-  return FromBinder(context, hints).bind(from, scope, scope.outer);
+  return FromBinder(context, hints, from.left).bind(from, scope, scope.outer);
 }
 
 } // namespace tutti::bind

@@ -67,6 +67,11 @@ public:
     for (size_t i = 0; i < tokens.size() && !builder.hasGivenUp; ++i) {
       builder.consumed = current.end;
       previous = std::exchange(current, tokens[i]);
+      if (!isValidUtf8(builder.spelling(current))) {
+        diagnostics.error(rangeOf(current), sqlstate::invalidEncoding, "this is not UTF-8").hint =
+            "name the script's code page, as in --set ScriptEncoding=windows-1252";
+        break;
+      }
       if (fitsBetterAsName(i))
         current.kind = TK_ID;
       step(tokens[std::min(i + 1, tokens.size() - 1)]);
@@ -97,7 +102,8 @@ private:
         explainRefusal(following);
       builder.hasGivenUp =
           current.kind < 0 || std::ranges::count(openers, TK_LBRACE, &Token::kind) == 0;
-    } else if (current.kind == TK_SEMI) {
+    }
+    if (current.kind == TK_SEMI) {
       isSkipping = false;
       while (!openers.empty() && openers.back().kind != TK_LBRACE && diagnostics.hasErrors())
         openers.pop_back();

@@ -29,11 +29,11 @@ static Status collect(Value &state, const Value &argument) {
 namespace {
 
 /// The elements of the state of `moments`. The last three are sums of deviations from the means.
-enum MomentField : uint8_t { Count, MeanX, MeanY, SquaresX, SquaresY, Products, FieldCount };
+enum MomentField : uint8_t { Count, SumX, SumY, SquaresX, SquaresY, Products, FieldCount };
 
 } // namespace
 
-/// Welford's method, which does not lose a small variance next to a large mean.
+/// The method of Youngs and Cramer, which does not lose a small variance next to a large mean.
 static Status accumulateMoments(Value &state, const Value &argument) {
   Rest pair = argument.kind() == Kind::Vector ? argument.elements() : Rest(&argument, 1);
   if (pair.empty() || std::ranges::any_of(pair, &Value::isNull))
@@ -50,13 +50,16 @@ static Status accumulateMoments(Value &state, const Value &argument) {
     fields[field] = Value::floating(get(field) + by);
   };
   double x = toDouble(pair.front()), y = toDouble(pair.back());
-  double distanceX = x - get(MeanX), distanceY = y - get(MeanY);
+  double earlier = get(Count), distanceX = x * earlier - get(SumX),
+         distanceY = y * earlier - get(SumY);
   add(Count, 1);
-  add(MeanX, distanceX / get(Count));
-  add(MeanY, distanceY / get(Count));
-  add(SquaresX, distanceX * (x - get(MeanX)));
-  add(SquaresY, distanceY * (y - get(MeanY)));
-  add(Products, distanceX * (y - get(MeanY)));
+  add(SumX, x);
+  add(SumY, y);
+  if (double pairs = earlier * get(Count); pairs > 0) {
+    add(SquaresX, distanceX * distanceX / pairs);
+    add(SquaresY, distanceY * distanceY / pairs);
+    add(Products, distanceX * distanceY / pairs);
+  }
   return {};
 }
 

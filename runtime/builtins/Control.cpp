@@ -65,7 +65,9 @@ static bool caughtMatches(Context &context, Text mask) {
   return context.error.state.starts_with(wanted.substr(0, wanted.size() - 1));
 }
 
-static Status rethrow(Context &context) { return std::move(context.error); }
+static Status rethrow(Context &context) {
+  return context.cancelRequested ? cancellation() : std::move(context.error);
+}
 
 static Result<bool> advance(const Value &cursor) {
   if (cursor.kind() != Kind::Object)

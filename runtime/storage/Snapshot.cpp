@@ -32,16 +32,18 @@ Result<StoredTable> readTable(const lmdb::Txn &txn, const Table &table, Verified
   auto directory = TRY(txn.get(Space::Tables, records::directoryKey(table.storage)));
   if (!directory)
     return stored;
-  auto name = std::make_shared<const std::string>(table.name.toString());
+  auto owner = std::make_shared<const Table>(table); // Segments may outlive the definition.
   for (SegmentInfo info : TRY(records::decodeArray<SegmentInfo>(*directory, "a segment list"))) {
-    auto source = [&txn, verified, name, storage = table.storage,
+    auto source = [&txn, verified, owner,
                    number = info.number](size_t part) -> Result<std::string_view> {
-      std::string key = records::segmentKey(storage, number, part);
+      std::string key = records::segmentKey(owner->storage, number, part);
       auto bytes = TRY(txn.get(Space::Segments, key));
       if (bytes && (verified ? verified->verify(key, *bytes) : ColumnPart::isIntact(*bytes)))
         return *bytes;
-      return records::damaged(
-          fmt::format("part {} of segment {} of table '{}'", part, number, *name));
+      return records::damaged(fmt::format(
+          "{} in segment {} of table '{}'",
+          part == 0 ? "the list of rows" : "column '" + owner->columns[part - 1].name + "'", number,
+          owner->name.toString()));
     };
     stored.segments.push_back(std::make_shared<Segment>(info, std::move(source)));
   }

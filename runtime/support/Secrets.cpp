@@ -59,9 +59,24 @@ static std::vector<Secret> findSecrets(std::string_view text, bool insideSql) {
   return secrets;
 }
 
+/// After the data source, any string that is not the user or REMOTE AS: PASSWORD may be misspelt.
+static void findStrayStrings(std::string_view attach, std::vector<Secret> &secrets) {
+  for (size_t at = attach.find('\''), end = 0; at != std::string_view::npos;
+       at = attach.find('\'', end + 1)) {
+    std::string before = lowerCase(trimSpace(attach.substr(end, at - end)));
+    bool isSource = end == 0;
+    end = endOfEnclosed(attach, at + 1, '\'');
+    if (!isSource && !before.ends_with("user") && !before.ends_with(" as"))
+      secrets.push_back({at, at + 1, end});
+  }
+}
+
 std::string maskPasswords(std::string_view text) {
   std::string masked(text);
-  for (Secret secret : findSecrets(text, true))
+  std::vector<Secret> secrets = findSecrets(text, true);
+  if (lowerCase(text.substr(0, text.find_first_of(" \t\r\n"))) == "attach")
+    findStrayStrings(text, secrets);
+  for (Secret secret : secrets)
     for (size_t i = secret.begin; i < secret.end; ++i)
       masked[i] = masked[i] == '\n' ? '\n' : '*';
   return masked;

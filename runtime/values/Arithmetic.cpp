@@ -64,7 +64,11 @@ static Result<Value> onDoubles(ArithmeticOp op, Kind kind, double a, double b) {
   if (op == Divide && b == 0)
     return divisionByZero();
   double result = op == Add ? a + b : op == Subtract ? a - b : op == Multiply ? a * b : a / b;
-  return kind == Kind::Real ? Value::real(static_cast<float>(result)) : Value::floating(result);
+  Value number =
+      kind == Kind::Real ? Value::real(static_cast<float>(result)) : Value::floating(result);
+  if (std::isinf(number.asDouble()) && std::isfinite(a) && std::isfinite(b))
+    return makeError(sqlstate::numericOverflow, "the result does not fit a {}", nameOf(kind));
+  return number;
 }
 
 static Result<Value> onDecimals(ArithmeticOp op, const Value &a, const Value &b) {

@@ -9,7 +9,8 @@
 namespace tutti::cli {
 
 void Printer::finishStatement(const StoredText &, const Outcome &outcome, double) {
-  write(stdout, outcome.listing);
+  if (!outcome.listing.empty())
+    write(stdout, outcome.listing + '\n');
   for (const Diagnostic &problem : outcome.errors)
     report(problem);
 }

@@ -35,7 +35,7 @@ select region, string_agg (item, ',' order by qty desc), string_agg (distinct it
 --> ["s", "a,a", "a"]
 select var_pop (qty), var_samp (qty), round (stddev (qty), 6), corr (qty, qty * 2),
        regr_slope (qty * 3, qty) from sale;
---> [1.6874999999999998, 2.2499999999999996, 1.5, 1, 3.0000000000000004]
+--> [1.6875, 2.25, 1.5, 1, 3]
 select item, sum (qty) from sale group by region;
 --> error 37000 column 'item' must be in GROUP BY, or inside an aggregate
 select sum (sum (qty)) from sale;

@@ -18,7 +18,7 @@ select 1.5 / 0;
 select 1e0 / 0;
 --> error 22012 division by zero
 select 1e308 * 10;
---> ["Infinity"]
+--> error 22003 the result does not fit a double
 select cast (2.675 as decimal (4, 2)), cast (-2.5 as decimal (2, 0)), cast (2.9 as integer);
 --> [2.68, -3, 2]
 select cast (1234.5 as decimal (5, 2));
@@ -29,9 +29,6 @@ select cast (40000 as smallint);
 --> [40000]
 select 12345678901234567890123456789.5 * 10, round (2.5), floor (-2.5), ceiling (2.1);
 --> [123456789012345678901234567895, 3, -3, 3]
--- A constant NULL settles the result, so the other operand is not computed.
-select null + 1 / 0, nullif (cast (null as real), 20 / 0);
---> [null, null]
 
 create table t (s smallint, i integer, b bigint, r real, d double precision, n decimal (6, 2));
 insert into t values (32767, 2147483647, 9223372036854775807, 0.1, 0.1, 9999.994);

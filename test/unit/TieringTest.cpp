@@ -1,0 +1,66 @@
+#include "test/unit/TestDatabase.h"
+
+#include <future>
+
+namespace tutti {
+namespace {
+
+constexpr const char *countingLoop = R"(
+  create procedure count_to (in n integer) {
+    declare i, total integer;
+    sequence_next ('calls');
+    while (i < n) { i := i + 1; total := total + i; }
+    return total;
+  })";
+
+Settings tier(codegen::JitMode mode) {
+  return {.engine = {.mode = mode, .compilesInBackground = false}};
+}
+
+TEST(Tiering, ShortWorkStaysInTheVm) {
+  TestDatabase database(tier(codegen::JitMode::Auto));
+  Client sql(database);
+  sql.must({countingLoop});
+  EXPECT_EQ(sql("select count_to (10)"), "55");
+  EXPECT_EQ(database.jit.unitsCompiled(), 0);
+}
+
+TEST(Tiering, ALongFirstCallMovesToNativeCodeWithoutStartingAgain) {
+  TestDatabase database(tier(codegen::JitMode::Auto));
+  Client sql(database);
+  sql.must({countingLoop});
+  EXPECT_EQ(sql("select count_to (1000000)"), "500000500000");
+  EXPECT_EQ(database.jit.unitsCompiled(), 1);
+  EXPECT_EQ(sql("select sequence_next ('calls')"), "1");
+}
+
+TEST(Tiering, ALongFirstQueryMovesToNativeCode) {
+  TestDatabase database(tier(codegen::JitMode::Auto));
+  EXPECT_EQ(Client(database)("select sum (n * 2) from generate_series (1, 1000000) g (n)"),
+            "1000001000000");
+  EXPECT_EQ(database.jit.unitsCompiled(), 1);
+}
+
+TEST(Tiering, NeverAndAlwaysMeanWhatTheySay) {
+  TestDatabase never(tier(codegen::JitMode::Never)), always(tier(codegen::JitMode::Always));
+  EXPECT_EQ(Client(never)("select count (*) from generate_series (1, 1000000)"), "1000000");
+  EXPECT_EQ(never.jit.unitsCompiled(), 0);
+  EXPECT_EQ(Client(always)("select 1"), "1");
+  EXPECT_EQ(always.jit.unitsCompiled(), 1);
+}
+
+TEST(Tiering, AnEndlessLoopCanBeCancelledDespiteItsHandler) {
+  for (codegen::JitMode mode : {codegen::JitMode::Never, codegen::JitMode::Always}) {
+    TestDatabase database(tier(mode));
+    Client sql(database);
+    sql.must({"create procedure spin () { declare continue handler for sqlstate '*' ; "
+              "while (1) signal ('X', 'x'); }"});
+    auto answer = std::async(std::launch::async, [&] { return sql("select spin ()"); });
+    while (answer.wait_for(std::chrono::milliseconds(5)) != std::future_status::ready)
+      sql.connection.cancel();
+    EXPECT_EQ(answer.get(), "error 57014");
+  }
+}
+
+} // namespace
+} // namespace tutti
