@@ -5,7 +5,10 @@
 #include <lmdb.h>
 
 #include <cerrno>
-#include <filesystem>
+#include <csetjmp>
+#include <csignal>
+#include <cstring>
+#include <mutex>
 
 namespace tutti::lmdb {
 
@@ -130,6 +133,38 @@ Status Environment::openSpaces(bool create) {
   return txn.commit();
 }
 
+/// How many pages from `first` on are free. LMDB does not write a page that is freed by the commit
+/// that took it, so a whole file may lack such pages at its end. In a file that was cut short the
+/// list of them may itself be missing, and reading it raises SIGBUS.
+static size_t countFreePages(MDB_txn *txn, size_t first) {
+  constexpr MDB_dbi freeList = 0;
+  static std::mutex handlerInUse;
+  static sigjmp_buf recovery;
+  std::scoped_lock lock(handlerInUse);
+  MDB_cursor *opened = nullptr;
+  if (mdb_cursor_open(txn, freeList, &opened) != MDB_SUCCESS)
+    return 0;
+  std::unique_ptr<MDB_cursor, Closer> cursor(opened);
+  struct sigaction handler = {}, previous = {};
+  handler.sa_handler = [](int) { siglongjmp(recovery, 1); };
+  sigaction(SIGBUS, &handler, &previous);
+  volatile size_t count = 0;
+  if (sigsetjmp(recovery, 1) == 0) {
+    for (MDB_val key, pages; mdb_cursor_get(opened, &key, &pages, MDB_NEXT) == MDB_SUCCESS;) {
+      // A count, then as many page numbers.
+      const char *words = static_cast<const char *>(pages.mv_data);
+      size_t length = 0, page = 0;
+      std::memcpy(&length, words, sizeof length);
+      for (size_t i = 1; i <= length && i < pages.mv_size / sizeof page; ++i) {
+        std::memcpy(&page, words + i * sizeof page, sizeof page);
+        count = count + (page >= first);
+      }
+    }
+  }
+  sigaction(SIGBUS, &previous, nullptr);
+  return count;
+}
+
 Result<Environment> Environment::open(const std::string &file, bool durable) {
   constexpr unsigned maxSpaces = 32, maxReaders = 4096;
   constexpr size_t smallestMap = size_t{64} << 20;
@@ -148,13 +183,13 @@ Result<Environment> Environment::open(const std::string &file, bool durable) {
   }
   TRY(check(code));
 
-  // Reading a page beyond the end of the file would kill the process.
   MDB_envinfo info;
   MDB_stat root;
   mdb_env_info(environment.handle.get(), &info);
   mdb_env_stat(environment.handle.get(), &root);
-  std::error_code ignored;
-  if (std::filesystem::file_size(file, ignored) < (info.me_last_pgno + 1) * root.ms_psize)
+  size_t present = TRY(File::open(file)).size().value_or(0) / root.ms_psize;
+  if (present <= info.me_last_pgno && countFreePages(TRY(environment.beginRead()).handle.get(),
+                                                     present) <= info.me_last_pgno - present)
     return makeError(sqlstate::damagedData, "the database file is damaged: its end is missing");
 
   TRY(environment.openSpaces(root.ms_entries == 0));
