@@ -70,9 +70,9 @@ Operand emitTruthValue(Emitter &e, FunctionRef<void(Outcomes)> decide) {
   BlockId done = b.newBlock();
   decide(targets);
   Operand result = e.newVariable({Kind::Integer, Kind::Null});
-  for (auto [block, value] : {std::pair(targets.ifTrue, Value::boolean(true)),
-                              {targets.ifFalse, Value::boolean(false)},
-                              {targets.ifNull, Value()}}) {
+  for (const auto &[block, value] : {std::pair(targets.ifTrue, Value::boolean(true)),
+                                     {targets.ifFalse, Value::boolean(false)},
+                                     {targets.ifNull, Value()}}) {
     b.enter(block);
     e.assign(result, e.constant(value));
     b.jump(done);

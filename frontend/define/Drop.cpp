@@ -8,7 +8,7 @@
 namespace tutti::definitions {
 
 void removeIndex(Definer definer, Table &table, ObjectId index, SourceRange range) {
-  for (auto [child, key] : definer.catalog.referrersOf(table.id)) {
+  for (const auto &[child, key] : definer.catalog.referrersOf(table.id)) {
     bool isGone = child->id == table.id &&
                   !std::ranges::count(table.foreignKeys, key->name, &ForeignKey::name);
     if (key->parentIndex == index && !isGone)
@@ -40,7 +40,7 @@ static void remove(Catalog &catalog, ObjectId id, bool cascades) {
 
 static Defined dropTable(Definer definer, const ast::Drop &statement, const TablePtr &table) {
   auto [catalog, diagnostics] = definer;
-  for (auto [child, key] : catalog.referrersOf(table->id)) {
+  for (const auto &[child, key] : catalog.referrersOf(table->id)) {
     if (child == table)
       continue;
     if (!statement.cascades)

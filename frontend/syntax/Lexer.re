@@ -30,12 +30,14 @@ again:
 
     digits = [0-9]+;
     decimal = digits "." [0-9]* | "." digits;
-    letter = [A-Za-z_\x80-\xff];
+    noBreakSpace = "\xc2\xa0"; // As in text copied from a web page.
+    letter = [A-Za-z_\x80-\xc1\xc3-\xff] | "\xc2" [\x80-\x9f\xa1-\xbf];
     word = letter (letter | [0-9$])*;
 
     $                         { return token(endOfText); }
     *                         { return token(strayCharacter); }
     [ \t\r\n\f\v]+            { goto again; }
+    noBreakSpace              { goto again; }
     "--no_c_escapes+" [^\n]*  { cEscapes = false; goto again; }
     "--no_c_escapes-" [^\n]*  { cEscapes = true; goto again; }
     "--" [^\n]*               { goto again; }

@@ -92,7 +92,7 @@ Path *TreeBuilder::path(Path *prefix, Token last, bool skipsPart) {
   return whole;
 }
 
-Type *TreeBuilder::type(std::string spelled, Token first, std::vector<int64_t> *sizes) {
+Type *TreeBuilder::type(std::string_view spelled, Token first, std::vector<int64_t> *sizes) {
   return make(Type{lowerCase(spelled), from(first), items(sizes)});
 }
 

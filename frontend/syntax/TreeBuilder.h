@@ -50,7 +50,7 @@ public:
   /// The content of a string literal.
   ast::Name text(Token token);
   ast::Path *path(ast::Path *prefix, Token last, bool skipsPart = false);
-  ast::Type *type(std::string spelling, Token first, std::vector<int64_t> *sizes);
+  ast::Type *type(std::string_view spelling, Token first, std::vector<int64_t> *sizes);
   int64_t size(Token digits);
 
   ast::Expr *expr(ast::ExprKind kind, uint32_t begin, ast::ExprList operands = {});

@@ -88,7 +88,10 @@ bool fromValue(const Value &value, T &field) {
       return false;
     std::span<const Value> parts = value.elements();
     size_t next = 0;
-    auto read = [&](auto &part) { return next == parts.size() || fromValue(parts[next++], part); };
+    auto read = [&](auto &part) {
+      size_t at = next++;
+      return at >= parts.size() || fromValue(parts[at], part);
+    };
     if constexpr (Record<T>) {
       return std::apply([&](auto &...fields) { return (read(fields) && ...); }, fieldsOf(field));
     } else {

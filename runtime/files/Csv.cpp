@@ -118,7 +118,7 @@ Status Reader::readRecord() {
   fields.clear();
   line = nextLine;
   start = position;
-  do {
+  for (;; ++position) {
     size_t first = position;
     while (!isAtEndOfField() && text[position] == ' ')
       ++position;
@@ -131,7 +131,9 @@ Status Reader::readRecord() {
       position = at - text.data();
       fields.push_back({text.substr(first, position - first)});
     }
-  } while (position < text.size() && text[position] == delimiter && ++position);
+    if (position == text.size() || text[position] != delimiter)
+      break;
+  }
   passLineEnd();
   return {};
 }

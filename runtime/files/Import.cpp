@@ -129,7 +129,8 @@ private:
 
   Status complete(std::span<Value> row) {
     for (uint32_t column : layout.columns)
-      TRY(noteGivenValue(context, table.columns[column], row[column]));
+      if (column != csv::Layout::unwanted)
+        TRY(noteGivenValue(context, table.columns[column], row[column]));
     for (uint32_t column : omitted)
       row[column] = TRY(conformValue(table, column, TRY(implicitValue(context, table, column))));
     return checkRow(context, table, row);

@@ -21,14 +21,23 @@ Status readRow(std::span<const Field> fields, const Layout &layout, const Table 
   if (fields.size() < end || !std::ranges::all_of(fields.first(layout.firstField), isEmpty) ||
       !std::ranges::all_of(fields.subspan(end), isEmpty))
     return makeError(
-        sqlstate::wrongValueCount, "{} for {} ({}){}", counted(fields.size(), "field"),
-        counted(layout.columns.size(), "column"), table.columnNames(layout.columns),
+        sqlstate::wrongValueCount, "{} for {}{}", counted(fields.size(), "field"),
+        counted(layout.columns.size(), "column"),
         layout.hasHeader
-            ? ""
-            : "; name the separator with DELIMITER, or leave out leading lines with SKIP");
+            ? " of the header"
+            : fmt::format(
+                  " ({}); name the separator with DELIMITER, or leave out leading lines with SKIP",
+                  table.columnNames(layout.columns)));
   for (size_t i = 0; i < layout.columns.size(); ++i) {
+    if (layout.columns[i] == Layout::unwanted)
+      continue;
     const Column &column = table.columns[layout.columns[i]];
-    Result<Value> value = valueOf(fields[layout.firstField + i], column.type, options);
+    Field field = fields[layout.firstField + i];
+    if (layout.padsFields && !field.isQuoted && field.text.starts_with(' '))
+      field.text.remove_prefix(1);
+    field.isQuoted &=
+        !layout.quotesAll || (!field.text.empty() && field.text != options.null) || column.notNull;
+    Result<Value> value = valueOf(field, column.type, options);
     if (value && value->isNull() && column.notNull)
       value = makeError(sqlstate::constraintViolation, "it is empty, and cannot be NULL");
     if (!value)
@@ -81,7 +90,7 @@ public:
 
   Result<Layout> layout() const {
     if (!header)
-      return plain;
+      return withHabits(plain);
     for (const Record *above = records.data(); above != header; ++above)
       if (isData(*above) &&
           (wanted.size() == 1 || std::ranges::count_if(above->fields, std::not_fn(isEmpty)) > 1))
@@ -91,7 +100,8 @@ public:
                                              header->line, header->line - 1));
     Layout found{plain.delimiter, {}, 0, header->end, header->followingLine, true};
     Status mapped = mapColumns(found);
-    return mapped ? Result<Layout>(found) : atLine(header->line, std::move(mapped.error()));
+    return mapped ? Result<Layout>(withHabits(found))
+                  : atLine(header->line, std::move(mapped.error()));
   }
 
 private:
@@ -101,6 +111,23 @@ private:
     size_t end;
     uint64_t followingLine;
   };
+
+  /// Notes what the file's writer does to every field.
+  Layout withHabits(Layout found) const {
+    std::span<const Record> body(header ? header : records.data(), records.data() + records.size());
+    auto isPadded = [](Field field) { return field.text.starts_with(' ') && !field.isQuoted; };
+    found.padsFields = header && header->fields.size() > 1 &&
+                       std::ranges::all_of(std::span(header->fields).subspan(1), isPadded);
+    found.quotesAll =
+        std::ranges::any_of(wanted,
+                            [&](uint32_t column) {
+                              return !table.columns[column].type.values().mayBe(types::text);
+                            }) &&
+        std::ranges::all_of(body, [](const Record &record) {
+          return std::ranges::all_of(record.fields, &Field::isQuoted);
+        });
+    return found;
+  }
 
   std::optional<uint32_t> columnNamed(Field field) const {
     if (std::optional<uint32_t> exact = table.findColumn(trimSpace(field.text)))
@@ -160,10 +187,15 @@ private:
         fmt::format("to load by position, say HEADER false, SKIP {}", header->followingLine - 1);
     for (Field name : names) {
       std::optional<uint32_t> column = columnNamed(name);
+      if (!column && needsAll) {
+        found.columns.push_back(Layout::unwanted);
+        continue;
+      }
       if (!column)
         return makeError(sqlstate::unknownColumn,
-                         "the header has '{}', which is none of the columns ({}); {}", name.text,
-                         table.columnNames(wanted), advice);
+                         "the header has '{}', which is none of the columns ({}); to leave it out, "
+                         "list the wanted columns after the table's name; {}",
+                         name.text, table.columnNames(wanted), advice);
       if (std::ranges::count(found.columns, *column))
         return makeError(sqlstate::duplicateColumn, "the header has '{}' twice; {}", name.text,
                          advice);

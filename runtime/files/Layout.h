@@ -13,6 +13,11 @@ struct Layout {
   size_t dataStart = 0;
   uint64_t dataLine = 1;
   bool hasHeader = false;
+  bool padsFields = false; ///< A space follows each delimiter, and belongs to it.
+  bool quotesAll = false;  ///< Numbers too, so `""` is the only way that the file can say NULL.
+
+  /// In `columns`, for a field that the statement's list of columns leaves out.
+  static constexpr uint32_t unwanted = UINT32_MAX;
 };
 
 /// `sample` holds whole lines. `wanted` are the columns that COPY names, or none for all. Fails

@@ -164,12 +164,8 @@ bool skipValue(std::string_view &bytes) {
   return decodeValue(bytes, ignored);
 }
 
-namespace {
-
 /// The first byte of a key, in the order of collate().
-enum KeyMark : char { End, NullMark, NumberMark, FirstOtherMark };
-
-} // namespace
+constexpr char endMark = 0, nullMark = 1, numberMark = 2, firstOtherMark = 3;
 
 /// One byte for the sign and size, then the significant bytes.
 static void appendOrderedInteger(std::string &out, int64_t number) {
@@ -206,7 +202,7 @@ static void appendOrderedDigits(std::string &out, const Value &number) {
     return;
   size_t start = out.size();
   appendOrderedInteger(out, exponent + static_cast<int64_t>(point - first));
-  out.append(digits, first, digits.find_last_not_of('0') + 1 - first) += End;
+  out.append(digits, first, digits.find_last_not_of('0') + 1 - first) += endMark;
   for (size_t i = start; negative && i < out.size(); ++i)
     out[i] = static_cast<char>(~out[i]);
 }
@@ -216,28 +212,28 @@ static void appendOrderedBytes(std::string &out, std::string_view bytes) {
     out.append(bytes.substr(0, zero + 1)) += '\xff';
     bytes.remove_prefix(zero + 1);
   }
-  out.append(bytes).append(2, End);
+  out.append(bytes).append(2, endMark);
 }
 
 void encodeKey(std::string &out, const Value &value, std::optional<Kind> columnKind) {
   if (value.isNull()) {
-    out += NullMark;
+    out += nullMark;
   } else if (columnKind && value.is(types::temporal | Kind::Integer)) {
     appendOrderedInteger(out, value.asInteger());
   } else if (value.is(types::number)) {
-    out += NumberMark;
+    out += numberMark;
     if (columnKind && value.is(types::floating))
       appendOrderedDouble(out, value.asDouble());
     else
       appendOrderedDigits(out, value);
   } else {
-    out += static_cast<char>(FirstOtherMark + static_cast<int>(familyOf(value.kind()).first()));
+    out += static_cast<char>(firstOtherMark + static_cast<int>(familyOf(value.kind()).first()));
     if (value.is(types::bytes)) {
       appendOrderedBytes(out, value.bytes());
     } else if (value.kind() == Kind::Vector) {
       for (const Value &element : value.elements())
         encodeKey(out, element, std::nullopt);
-      out += End;
+      out += endMark;
     } else {
       appendOrderedInteger(out, value.kind() == Kind::Interval
                                     ? interval::lengthOf(value)

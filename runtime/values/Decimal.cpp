@@ -160,11 +160,13 @@ Result<Value> fromDouble(double number) {
 }
 
 Result<Value> add(const Value &a, const Value &b) {
-  return withCommonScale(a, b, [](auto x, auto y, int scale) { return finish(x + y, scale); });
+  return withCommonScale(
+      a, b, [](const auto &x, const auto &y, int scale) { return finish(x + y, scale); });
 }
 
 Result<Value> subtract(const Value &a, const Value &b) {
-  return withCommonScale(a, b, [](auto x, auto y, int scale) { return finish(x - y, scale); });
+  return withCommonScale(
+      a, b, [](const auto &x, const auto &y, int scale) { return finish(x - y, scale); });
 }
 
 Result<Value> multiply(const Value &a, const Value &b) {
@@ -185,7 +187,8 @@ Result<Value> divide(const Value &a, const Value &b) {
 }
 
 std::strong_ordering compare(const Value &a, const Value &b) {
-  return withCommonScale(a, b, [](auto x, auto y, int) { return (x > y) <=> (x < y); });
+  return withCommonScale(a, b,
+                         [](const auto &x, const auto &y, int) { return (x > y) <=> (x < y); });
 }
 
 int sign(const Value &number) {

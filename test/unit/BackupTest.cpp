@@ -36,6 +36,7 @@ TEST_F(Backup, IsOneCommitOfALiveDatabase) {
     EXPECT_THAT(checkIntegrity(*copy.store)->problems, testing::IsEmpty());
   }
   isDone = true;
+  writing.get();
 }
 
 TEST_F(Backup, OfANewerFormatIsRefused) {
