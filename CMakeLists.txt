@@ -29,6 +29,8 @@ add_link_options(-Wl,--gc-sections -Wl,--as-needed)
 if(TUTTI_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
+  # This check reads the bytes before a function, and JIT-compiled code has none.
+  add_compile_options($<$<CXX_COMPILER_ID:Clang>:-fno-sanitize=function>)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
