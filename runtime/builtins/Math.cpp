@@ -70,6 +70,7 @@ static Result<double> power(double base, double exponent) {
   return inDomain(std::pow(base, exponent));
 }
 static double angleOf(double y, double x) { return std::atan2(y, x); }
+static double cotangent(double angle) { return 1 / std::tan(angle); }
 static double pi() { return std::numbers::pi; }
 static double degrees(double angle) { return angle * 180 / std::numbers::pi; }
 static double radians(double angle) { return angle * std::numbers::pi / 180; }
@@ -84,11 +85,20 @@ static int64_t bitShift(int64_t bits, int64_t distance) {
   return bits >> -std::max<int64_t>(distance, -63);
 }
 
+static std::mt19937_64 &generator() {
+  static thread_local std::mt19937_64 engine{std::random_device()()};
+  return engine;
+}
+
+static Status randomize(int64_t seed) {
+  generator().seed(seed);
+  return {};
+}
+
 static Result<int64_t> randomBelow(int64_t bound) {
-  static thread_local std::mt19937_64 generator{std::random_device()()};
   if (bound <= 0)
     return makeError(sqlstate::invalidArgument, "rnd: the bound must be positive");
-  return std::uniform_int_distribution<int64_t>(0, bound - 1)(generator);
+  return std::uniform_int_distribution<int64_t>(0, bound - 1)(generator());
 }
 
 constexpr Builtin entries[] = {
@@ -141,6 +151,7 @@ constexpr Builtin entries[] = {
     realFunction("sin", "The sine of an angle in radians.", lift<real<::sin>>),
     realFunction("cos", "The cosine of an angle in radians.", lift<real<::cos>>),
     realFunction("tan", "The tangent of an angle in radians.", lift<real<::tan>>),
+    realFunction("cot", "The cotangent of an angle in radians.", lift<real<cotangent>>),
     realFunction("asin", "The inverse sine.", lift<real<::asin>>),
     realFunction("acos", "The inverse cosine.", lift<real<::acos>>),
     realFunction("atan", "The inverse tangent.", lift<real<::atan>>),
@@ -177,6 +188,11 @@ constexpr Builtin entries[] = {
      .doc = "A random integer from 0 up to, but not including, the bound.",
      .purity = Purity::Volatile,
      .kernel = lift<randomBelow>},
+    {.name = "randomize",
+     .parameters = "seed",
+     .doc = "Restarts `rnd` on this thread: the same seed gives the same numbers again.",
+     .purity = Purity::Volatile,
+     .kernel = lift<randomize>},
 };
 
 std::span<const Builtin> mathBuiltins() { return entries; }

@@ -2,6 +2,7 @@
 #include "runtime/builtins/Lift.h"
 #include "runtime/support/Text.h"
 
+#include <cmath>
 #include <cstdlib>
 
 namespace tutti {
@@ -10,6 +11,15 @@ template <Kind... kinds>
 static bool hasKind(const Value &value) {
   return value.is({kinds...});
 }
+
+static bool isNotNull(const Value &value) { return !value.isNull(); }
+static bool isZero(const Value &value) { return value.is(types::number) && !isTrue(value); }
+static bool isFiniteNumber(const Value &value) {
+  return value.is(types::floating) ? std::isfinite(value.asDouble()) : value.is(types::number);
+}
+
+/// For the kinds of value that Virtuoso has and we lack, so that code that asks still runs.
+static bool never(const Value &) { return false; }
 
 constexpr Builtin kindTest(std::string_view name, std::string_view doc, Kernel kernel) {
   return {
@@ -34,6 +44,33 @@ static Value either(const Value &condition, const Value &ifTrue, const Value &if
 static Value nullIf(const Value &value, const Value &other) {
   return compare(value, other) == 0 ? Value() : value;
 }
+
+static int64_t placeAmong(const Value &value, Rest candidates) {
+  for (size_t i = 0; i < candidates.size() && !value.isNull(); ++i) {
+    Result<Value> candidate = candidates[i].is(familyOf(value.kind())) ||
+                                      !value.is(types::number | types::text | types::temporal)
+                                  ? candidates[i]
+                                  : convertForComparison(candidates[i], SqlType::of(value.kind()));
+    if (candidate && compare(value, *candidate) == 0)
+      return static_cast<int64_t>(i) + 1;
+  }
+  return 0;
+}
+
+/// OR if a true argument decides, AND if a false one does.
+template <bool deciding>
+static std::optional<bool> connective(Rest conditions) {
+  std::optional<bool> outcome = !deciding;
+  for (const Value &condition : conditions) {
+    if (condition.isNull())
+      outcome.reset();
+    else if (isTrue(condition) == deciding)
+      return deciding;
+  }
+  return outcome;
+}
+
+static bool negation(const Value &condition) { return !isTrue(condition); }
 
 template <auto holds>
 static bool comparison(const Value &a, const Value &b) {
@@ -76,6 +113,14 @@ constexpr Builtin entries[] = {
     kindTest("isvector", "1 for a vector, else 0.", lift<hasKind<Kind::Vector>>),
     kindTest("isarray", "1 for a vector or a string, else 0.",
              lift<hasKind<Kind::Vector, String, WideString>>),
+    kindTest("isnotnull", "0 for NULL, else 1.", lift<isNotNull>),
+    kindTest("iszero", "1 for a zero of any numeric kind, else 0.", lift<isZero>),
+    kindTest("isfinitenumeric", "1 for a number other than NaN and the infinities, else 0.",
+             lift<isFiniteNumber>),
+    kindTest("isblob", "Always 0: a long column gives a plain string or binary value.",
+             lift<never>),
+    kindTest("isentity", "Always 0: there are no XML entities.", lift<never>),
+    kindTest("isuname", "Always 0: names are plain strings.", lift<never>),
     {.name = "atoi",
      .parameters = "text",
      .doc = "The integer that the text starts with, or 0.",
@@ -99,17 +144,49 @@ constexpr Builtin entries[] = {
      .kernel = lift<nullIf>,
      .resultRule = [](std::span<const TypeSet> given) { return given[0].orNull(); }},
     {.name = "least",
+     .alias = "__min_notnull",
      .parameters = "value, ...",
      .doc = "The smallest argument that is not NULL.",
      .nulls = Nulls::Handled,
      .kernel = lift<extreme<false>>,
      .resultRule = anyOfThem},
     {.name = "greatest",
+     .alias = "__max_notnull",
      .parameters = "value, ...",
      .doc = "The largest argument that is not NULL.",
      .nulls = Nulls::Handled,
      .kernel = lift<extreme<true>>,
      .resultRule = anyOfThem},
+    {.name = "__min",
+     .parameters = "value, ...",
+     .doc = "The smallest argument, or NULL if any is.",
+     .kernel = lift<extreme<false>>,
+     .resultRule = anyOfThem},
+    {.name = "__max",
+     .parameters = "value, ...",
+     .doc = "The largest argument, or NULL if any is.",
+     .kernel = lift<extreme<true>>,
+     .resultRule = anyOfThem},
+    {.name = "one_of_these",
+     .parameters = "value, candidate, ...",
+     .doc = "Which candidate, from 1, is the first to equal the value once converted to its type; "
+            "or 0.",
+     .nulls = Nulls::Handled,
+     .kernel = lift<placeAmong>},
+    {.name = "__and",
+     .parameters = "condition, ...",
+     .doc = "AND as a function: 1, 0 or NULL. It evaluates every argument.",
+     .nulls = Nulls::Handled,
+     .kernel = lift<connective<false>>},
+    {.name = "__or",
+     .parameters = "condition, ...",
+     .doc = "OR as a function: 1, 0 or NULL. It evaluates every argument.",
+     .nulls = Nulls::Handled,
+     .kernel = lift<connective<true>>},
+    {.name = "__not",
+     .parameters = "condition",
+     .doc = "1 if the condition is zero, else 0.",
+     .kernel = lift<negation>},
     comparisonFunction("equ", "1 if `a = b` holds, else 0.", lift<comparison<std::is_eq>>),
     comparisonFunction("neq", "1 if `a <> b` holds, else 0.", lift<comparison<std::is_neq>>),
     comparisonFunction("lt", "1 if `a < b` holds, else 0.", lift<comparison<std::is_lt>>),
