@@ -79,6 +79,46 @@ private:
   std::vector<re2::StringPiece> groups;
 };
 
+/// Converts between positions and byte offsets. It moves on from the last answer, so that a walk
+/// through the matches of a wide string does not count from its start each time.
+struct Ruler {
+  Text text;
+  size_t offset = 0;
+  int64_t position = 0;
+
+  int64_t positionOf(size_t wanted) {
+    if (!text.isWide())
+      return static_cast<int64_t>(wanted);
+    while (offset > wanted)
+      stepBack();
+    while (offset < wanted)
+      stepOn();
+    return position;
+  }
+
+  size_t offsetOf(int64_t wanted) {
+    if (!text.isWide())
+      return wanted;
+    while (position > wanted && offset > 0)
+      stepBack();
+    while (position < wanted && offset < text.bytes().size())
+      stepOn();
+    return offset;
+  }
+
+  bool isInsideCharacter() const {
+    return offset > 0 && offset < text.bytes().size() && (text.bytes()[offset] & 0xc0) == 0x80;
+  }
+  void stepOn() {
+    for (++position, ++offset; isInsideCharacter();)
+      ++offset;
+  }
+  void stepBack() {
+    for (--position, --offset; isInsideCharacter();)
+      --offset;
+  }
+};
+
 } // namespace
 
 static Result<Value> regexpSubstring(Text pattern, Text subject, int64_t group) {
@@ -94,32 +134,116 @@ static Result<bool> regexpLike(Text subject, Text pattern, std::optional<Text> f
   return TRY(Search::of(pattern, subject, flags)).findFrom(0);
 }
 
+static Result<std::optional<int64_t>> regexpPosition(Text subject, Text pattern,
+                                                     std::optional<int64_t> position,
+                                                     std::optional<int64_t> occurrence,
+                                                     std::optional<int64_t> wantsEnd,
+                                                     std::optional<Text> flags) {
+  int64_t from = position.value_or(1), remaining = occurrence.value_or(1);
+  if (from < 1 || remaining < 1)
+    return makeError(sqlstate::invalidArgument,
+                     "regexp_instr: the position and the occurrence count from 1");
+  Search search = TRY(Search::of(pattern, subject, flags));
+  if (from - 1 > subject.length())
+    return std::nullopt;
+  for (size_t at = subject.offsetOf(from - 1); search.findFrom(at); at = search.resumption())
+    if (--remaining == 0)
+      return subject.positionOf(wantsEnd.value_or(0) ? search.endOf(0) : search.startOf(0)) + 1;
+  return std::nullopt;
+}
+
+static Value spansOf(const Search &search, Ruler &ruler) {
+  Value spans = Value::vector(2 * search.groupCount());
+  auto out = spans.mutableElements().begin();
+  for (size_t group = 0; group < search.groupCount(); ++group) {
+    bool took = search.hasGroup(group);
+    *out++ = Value::integer(took ? ruler.positionOf(search.startOf(group)) : -1);
+    *out++ = Value::integer(took ? ruler.positionOf(search.endOf(group)) : -1);
+  }
+  return spans;
+}
+
 static Result<Value> regexpParse(Text pattern, Text subject, int64_t from,
                                  std::optional<Text> flags) {
   Search search = TRY(Search::of(pattern, subject, flags));
   if (from > subject.length() || !search.findFrom(subject.offsetOf(from)))
     return Value();
-  std::vector<Value> spans;
-  for (size_t group = 0; group < search.groupCount(); ++group) {
-    spans.push_back(
-        Value::integer(search.hasGroup(group) ? subject.positionOf(search.startOf(group)) : -1));
-    spans.push_back(
-        Value::integer(search.hasGroup(group) ? subject.positionOf(search.endOf(group)) : -1));
-  }
-  return Value::vectorOf(spans);
+  Ruler ruler{subject};
+  return spansOf(search, ruler);
 }
 
-static void appendReplacement(std::string &out, std::string_view replacement,
-                              const Search &search) {
-  for (size_t i = 0; i < replacement.size(); ++i) {
-    char following = i + 1 < replacement.size() ? replacement[i + 1] : ' ';
-    if (replacement[i] != '\\' || !(isDigit(following) || following == '\\'))
-      out += replacement[i];
-    else if (replacement[++i] == '\\')
-      out += '\\';
-    else if (search.hasGroup(following - '0'))
-      out += search.group(following - '0');
+static Result<Value> regexpParseList(Text pattern, Text subject, int64_t from,
+                                     std::optional<Text> flags, std::optional<int64_t> limit) {
+  Search search = TRY(Search::of(pattern, subject, flags));
+  std::vector<Value> hits;
+  Ruler ruler{subject};
+  for (size_t at = from > subject.length() ? SIZE_MAX : subject.offsetOf(from);
+       std::ssize(hits) < limit.value_or(INT64_MAX) && search.findFrom(at);
+       at = search.resumption()) {
+    if ((hits.size() + 1) * 2 * search.groupCount() > layout::maxVectorSize)
+      return makeError(sqlstate::limitExceeded, "regexp_parse_list: there are too many matches");
+    hits.push_back(spansOf(search, ruler));
   }
+  return Value::vectorOf(hits);
+}
+
+/// The mark and a digit stand for a group. A backslash makes the mark, or a backslash, plain.
+/// Stops early once the result is too long, which the caller reports.
+template <class GroupText>
+static void appendReplacement(std::string &out, std::string_view replacement, char mark,
+                              const GroupText &groupText) {
+  for (size_t i = 0; i < replacement.size() && out.size() <= layout::maxTextSize; ++i) {
+    char following = i + 1 < replacement.size() ? replacement[i + 1] : ' ';
+    if (replacement[i] == mark && isDigit(following))
+      out += groupText(replacement[++i] - '0');
+    else if (replacement[i] == '\\' && (following == '\\' || following == mark))
+      out += replacement[++i];
+    else
+      out += replacement[i];
+  }
+}
+
+/// Whether this could be a match that starts at or after `from`. A group may be -1, -1.
+static bool isHit(const Value &hit, int64_t from, int64_t length) {
+  if (hit.kind() != Kind::Vector || hit.elements().empty() || hit.elements().size() % 2)
+    return false;
+  Rest spans = hit.elements();
+  for (size_t i = 0; i < spans.size(); i += 2) {
+    if (spans[i].kind() != Kind::Integer || spans[i + 1].kind() != Kind::Integer)
+      return false;
+    int64_t start = spans[i].asInteger(), end = spans[i + 1].asInteger();
+    if ((start < 0 || start > end || end > length) && (start != -1 || end != -1))
+      return false;
+  }
+  return spans[0].asInteger() >= from;
+}
+
+static Result<Value> replaceHits(Text subject, Text replacement, Vector hits, int64_t usesDollar) {
+  Ruler ruler{subject};
+  auto between = [&](int64_t from, int64_t to) {
+    size_t start = ruler.offsetOf(from);
+    return subject.bytes().substr(start, ruler.offsetOf(to) - start);
+  };
+  std::string out;
+  int64_t copied = 0, length = subject.length();
+  for (const Value &hit : hits.value.elements()) {
+    if (!isHit(hit, copied, length))
+      return makeError(sqlstate::invalidArgument,
+                       "regexp_replace_hits_with_template: each hit must be a vector of starts and "
+                       "ends within the text, and follow the hit before it");
+    Rest spans = hit.elements();
+    out += between(copied, spans[0].asInteger());
+    appendReplacement(out, replacement.bytes(), usesDollar ? '$' : '\\', [&](size_t group) {
+      return 2 * group < spans.size() && spans[2 * group].asInteger() >= 0
+                 ? between(spans[2 * group].asInteger(), spans[2 * group + 1].asInteger())
+                 : "";
+    });
+    copied = spans[1].asInteger();
+    if (out.size() + subject.bytes().size() - ruler.offsetOf(copied) > layout::maxTextSize)
+      return makeError(sqlstate::limitExceeded,
+                       "regexp_replace_hits_with_template: the result is too long");
+  }
+  return subject.like(out.append(between(copied, length)));
 }
 
 static Result<Value> regexpReplace(Text subject, Text pattern, std::optional<Text> replacement,
@@ -137,7 +261,9 @@ static Result<Value> regexpReplace(Text subject, Text pattern, std::optional<Tex
     if (wanted > 0 && ++seen != wanted)
       continue;
     out += subject.bytes().substr(copied, search.startOf(0) - copied);
-    appendReplacement(out, replacement ? replacement->bytes() : "", search);
+    appendReplacement(out, replacement ? replacement->bytes() : "", '\\', [&](size_t group) {
+      return search.hasGroup(group) ? search.group(group) : "";
+    });
     copied = search.endOf(0);
     if (out.size() + subject.bytes().size() - copied > layout::maxTextSize)
       return makeError(sqlstate::limitExceeded, "regexp_replace: the result is too long");
@@ -176,6 +302,26 @@ constexpr Builtin entries[] = {
      .doc = "Replaces every match, or just one. `\\1` in the replacement is the first group.",
      .purity = Purity::PureMayFail,
      .kernel = lift<regexpReplace>,
+     .resultRule = sameText},
+    {.name = "regexp_instr",
+     .parameters = "text, pattern [, position [, occurrence [, end [, flags]]]]",
+     .doc = "Where a match starts, counting from 1, or NULL. If `end` is not 0, the position just "
+            "after the match.",
+     .purity = Purity::PureMayFail,
+     .kernel = lift<regexpPosition>},
+    {.name = "regexp_parse_list",
+     .parameters = "pattern, text, from [, flags [, limit]]",
+     .doc = "A vector of what `regexp_parse` gives for each match, or for the first `limit`.",
+     .purity = Purity::PureMayFail,
+     .kernel = lift<regexpParseList>,
+     .result = Kind::Vector},
+    {.name = "regexp_replace_hits_with_template",
+     .parameters = "text, replacement, hits, dollar",
+     .doc =
+         "Replaces the matches that `regexp_parse_list` found. The first group is `\\1`, or `$1` "
+         "if `dollar` is not 0.",
+     .purity = Purity::PureMayFail,
+     .kernel = lift<replaceHits>,
      .resultRule = sameText},
 };
 
