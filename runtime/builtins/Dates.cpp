@@ -1,7 +1,10 @@
 #include "runtime/builtins/Lift.h"
 #include "runtime/support/Text.h"
 #include "runtime/values/DateTime.h"
+#include "runtime/values/Format.h"
 #include "runtime/values/Interval.h"
+
+#include <re2/re2.h>
 
 #include <algorithm>
 
@@ -31,18 +34,19 @@ static int64_t dayOfYear(Moment moment) {
   return dayNumber(moment) - daysOf({.year = static_cast<int>(yearOf(moment))}) + 1;
 }
 
+static int64_t weekOf(Moment moment) { return (dayOfYear(moment) + 6) / 7; }
+
 static std::string dayName(Moment moment) {
   constexpr const char *names[] = {"Sunday",   "Monday", "Tuesday", "Wednesday",
                                    "Thursday", "Friday", "Saturday"};
   return names[dayOfWeek(moment) - 1];
 }
 
-static std::string monthName(Moment moment) {
-  constexpr const char *names[] = {"January",   "February", "March",    "April",
-                                   "May",       "June",     "July",     "August",
-                                   "September", "October",  "November", "December"};
-  return names[monthOf(moment) - 1];
-}
+constexpr std::string_view monthNames[] = {"January",   "February", "March",    "April",
+                                           "May",       "June",     "July",     "August",
+                                           "September", "October",  "November", "December"};
+
+static std::string monthName(Moment moment) { return std::string(monthNames[monthOf(moment) - 1]); }
 
 static int64_t monthNumber(Moment moment) { return yearOf(moment) * 12 + monthOf(moment) - 1; }
 
@@ -78,6 +82,78 @@ static Result<int64_t> dateDiff(Text unitName, Moment from, Moment to) {
 template <Kind kind>
 static Result<Value> fromText(Text text) {
   return parse(text.bytes(), kind);
+}
+
+/// Shorter than a cast gives: whole milliseconds have three places, and UTC is `Z`.
+template <char beforeClock>
+static std::string dateString(Moment moment) {
+  std::string text = toString(moment.value);
+  if (moment.value.kind() == Kind::Zoned && moment.value.extent() == 0)
+    text.replace(text.rfind('+'), text.npos, "Z");
+  if (size_t point = text.find('.'); point != text.npos && clockOf(moment) % 1000 == 0)
+    text.erase(point + 4, 3);
+  std::ranges::replace(text, ' ', beforeClock);
+  return text;
+}
+
+static Result<Value> inUtc(Moment moment) {
+  return make(Kind::Zoned, TRY(cast(moment.value, SqlType::of(Kind::Zoned))).asInteger(), 0);
+}
+
+static Result<std::string> dateStringInUtc(Moment moment) {
+  return dateString<' '>({TRY(inUtc(moment))});
+}
+
+static Result<std::string> toHttpDate(Moment given) {
+  Value utc = TRY(inUtc(given));
+  Moment moment{utc};
+  return fmt::format("{:.3}, {:02} {:.3} {:04} {:02}:{:02}:{:02} GMT", dayName(moment),
+                     dayOfMonth(moment), monthName(moment), yearOf(moment), hourOf(moment),
+                     minuteOf(moment), secondOf(moment));
+}
+
+static std::optional<Value> readHttpDate(std::string_view text) {
+  static const RE2 likeMail(R"((?:[A-Za-z]+, *)?(\d\d?)[ -](\w{3})[ -](\d{4}|\d\d) )"
+                            R"(([\d:]+) (?:GMT|UTC?|([+-]\d{4})))");
+  static const RE2 likeAsctime(R"([A-Za-z]{3} (\w{3}) +(\d\d?) ([\d:]+) (\d{4}))");
+  re2::StringPiece all(text.data(), text.size());
+  std::string date, month, year, clock, zone;
+  if (!RE2::FullMatch(all, likeMail, &date, &month, &year, &clock, &zone) &&
+      !RE2::FullMatch(all, likeAsctime, &month, &date, &clock, &year))
+    return std::nullopt;
+  if (year.size() == 2)
+    year.insert(0, year < "70" ? "20" : "19");
+  // An unknown month becomes the 13th, which parse() refuses.
+  const auto *named = std::ranges::find_if(monthNames, [&](std::string_view name) {
+    return equalsIgnoringCase(name.substr(0, 3), month);
+  });
+  Result<Value> read = parse(fmt::format("{}-{}-{} {}{}", year, named - monthNames + 1, date, clock,
+                                         zone.empty() ? "Z" : zone),
+                             Kind::Zoned);
+  if (read)
+    read = inUtc({*read});
+  return read ? std::optional(read.take()) : std::nullopt;
+}
+
+static Result<Value> fromHttpDate(const Value &text, std::optional<Anything> ifNull,
+                                  std::optional<Anything> ifInvalid) {
+  if (text.isNull())
+    return ifNull ? ifNull->value : text;
+  if (text.is(types::text))
+    if (std::optional<Value> moment = readHttpDate(trimSpace(text.bytes())))
+      return *moment;
+  if (ifInvalid)
+    return ifInvalid->value;
+  return makeError(sqlstate::invalidDateTime,
+                   "{} is not an HTTP date; write it as 'Sun, 06 Nov 1994 08:49:37 GMT'",
+                   toLiteral(text));
+}
+
+static TypeSet zonedOrFallback(std::span<const TypeSet> arguments) {
+  TypeSet result = (arguments[0] & Kind::Null) | Kind::Zoned;
+  for (TypeSet fallback : arguments.subspan(1))
+    result |= fallback;
+  return result;
 }
 
 template <Kind kind>
@@ -144,6 +220,7 @@ constexpr Builtin entries[] = {
     datePart("dayofmonth", "The day of the month, from 1.", lift<dayOfMonth>, "day"),
     datePart("dayofweek", "The day of the week; Sunday is 1.", lift<dayOfWeek>),
     datePart("dayofyear", "The day of the year, from 1.", lift<dayOfYear>),
+    datePart("week", "The week of the year, 1 to 53. January 1 to 7 is week 1.", lift<weekOf>),
     datePart("hour", "The hour, 0 to 23.", lift<hourOf>),
     datePart("minute", "The minute, 0 to 59.", lift<minuteOf>),
     datePart("second", "The whole second, 0 to 59.", lift<secondOf>),
@@ -189,7 +266,29 @@ constexpr Builtin entries[] = {
      .purity = Purity::PureMayFail,
      .kernel = lift<fromText<Kind::Time>>,
      .result = Kind::Time},
+    datePart("datestring", "As `2024-01-02 03:04:05.500+02:00`, with just the parts that it has.",
+             lift<dateString<' '>>),
+    datePart("date_iso8601", "Like `datestring`, with a `T` before the time.",
+             lift<dateString<'T'>>),
+    {.name = "datestring_gmt",
+     .parameters = "moment",
+     .doc = "The `datestring` of the same instant in UTC. A moment without a zone is local.",
+     .purity = Purity::PureMayFail,
+     .kernel = lift<dateStringInUtc>},
+    {.name = "date_rfc1123",
+     .parameters = "moment",
+     .doc = "As `Sun, 06 Nov 1994 08:49:37 GMT`. A moment without a zone is local.",
+     .purity = Purity::PureMayFail,
+     .kernel = lift<toHttpDate>},
+    {.name = "http_string_date",
+     .parameters = "text [, if_null [, if_invalid]]",
+     .doc = "Reads a date in the form of RFC 1123, RFC 850 or C's `asctime`, as an instant in UTC.",
+     .purity = Purity::PureMayFail,
+     .nulls = Nulls::Handled,
+     .kernel = lift<fromHttpDate>,
+     .resultRule = zonedOrFallback},
     clockReading<Kind::DateTime>("now", "getdate", "The local time when the statement began."),
+    clockReading<Kind::DateTime>("get_timestamp", {}, "The same as `now ()`."),
     clockReading<Kind::Zoned>("current_timestamp", {}, "`now ()`, with the local time zone."),
     clockReading<Kind::Date>("curdate", "current_date", "The date of `now ()`."),
     clockReading<Kind::Time>("curtime", "current_time", "The time of day of `now ()`."),
