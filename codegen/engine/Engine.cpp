@@ -18,13 +18,7 @@ Routine &Engine::routineFor(const ir::Callee &callee, std::vector<TypeSet> argum
 }
 
 Result<Value> run(Routine &routine, Context &context, std::span<const Value> arguments) {
-  std::vector<uint64_t> words;
-  for (const Value &argument : arguments)
-    words.insert(words.end(), {argument.raw().head, argument.raw().payload});
-  RawValue result = routine.call(context, words.data());
-  if (result.head == layout::failureHead)
-    return std::move(context.error);
-  return Value::adopt(result);
+  return context.take(routine.call(context, reinterpret_cast<const uint64_t *>(arguments.data())));
 }
 
 } // namespace tutti::codegen

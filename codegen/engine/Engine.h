@@ -17,6 +17,8 @@ struct EngineOptions {
   bool compilesInBackground = true;
   /// Under Auto, how many calls or loop rounds a small function runs in the VM.
   int64_t threshold = 10'000;
+  /// What an error's message says of the procedures that it passes through.
+  enum class CallStack : uint8_t { Nothing, Places, Arguments } callStack = CallStack::Nothing;
 };
 
 /// Runs functions, and keeps the routines of the procedures that they call. For one thread.

@@ -15,6 +15,12 @@ static RawValue callBuiltin(Context &context, const Builtin *entry, const Value 
   return entry->call(context, {arguments, count});
 }
 
+/// The kernel itself, for native code. The VM finds it through the entry.
+static low::RuntimeFunction kernelOf(const Builtin &entry) {
+  return {entry.name, reinterpret_cast<const void *>(entry.kernel.call),
+          RUNTIME(callBuiltin).callWith, 2};
+}
+
 /// In registers, so that an inline path leaves no trace in the frame.
 static RawValue callWithTwo(Context &context, const Builtin *entry, uint64_t head, uint64_t payload,
                             uint64_t secondHead, uint64_t secondPayload) {
@@ -90,7 +96,9 @@ public:
       return dispatch({{Vector}, {String}}, [&](Kinds kinds) { return length(*kinds.begin()); });
     case Intrinsic::GetElement:
       borrowsResult = true;
-      return dispatch({{Vector, Integer}}, [&](Kinds) {
+      return dispatch({{Vector, Integer}, {String, Integer}}, [&](Kinds kinds) {
+        if (*kinds.begin() == String)
+          return character();
         return e.load(elementAt(payload(0), payload(1)), elementsOffset, type);
       });
     case Intrinsic::SetElement:
@@ -113,6 +121,11 @@ private:
   }
 
   low::Builder::Results invoke() {
+    auto isNullable = [](Operand argument) { return argument.type.isNullable(); };
+    if (entry.intrinsic == Intrinsic::None &&
+        (entry.nulls != Nulls::Propagate || std::ranges::none_of(arguments, isNullable)))
+      return b.call(*e.keep(kernelOf(entry)),
+                    {e.context, &entry, e.spill(arguments), arguments.size()});
     if (entry.intrinsic == Intrinsic::None || arguments.size() != entry.kernel.maxArguments ||
         arguments.size() > 2)
       return b.call(RUNTIME(callBuiltin),
@@ -143,6 +156,9 @@ private:
       unknown += !possible.isWithin({Integer, Double}) && possible != kind;
     }
     Kind first = *kinds.begin(), last = *(kinds.end() - 1);
+    if (entry.intrinsic == Intrinsic::GetElement &&
+        first == String) // What may be a vector usually is.
+      return !arguments[0].type.mayBe(Vector);
     if (types::temporal.mayBe(first))
       return unknown == 0;
     return unknown < 2 || first == last || !types::number.mayBe(first);
@@ -275,6 +291,31 @@ private:
     return integer(b.select(
         isLong, ofLong,
         b.compute(Op::And, b.compute(Op::ShiftRight, head, layout::shortLengthShift), 0xff)));
+  }
+
+  /// Of a narrow string, from the word that holds it.
+  Operand character() {
+    constexpr int64_t shortTextOffset = 2, wordSize = 8;
+    Word head = arguments[0].head, index = payload(1), word = b.newRegister(),
+         position = b.newRegister();
+    b.jumpUnless(Condition::Equal, b.compute(Op::And, head, layout::borrowedBit), 0, otherKinds());
+    BlockId isShort = b.newBlock(), found = b.newBlock();
+    b.jumpIf(Condition::Equal, b.compute(Op::And, head, layout::countedBit), 0, isShort);
+    b.jumpUnless(Condition::Below, index, b.compute(Op::ShiftRight, head, layout::extentShift),
+                 otherKinds());
+    b.move(word, b.load(b.add(payload(0), b.compute(Op::And, index, -wordSize)), elementsOffset));
+    b.move(position, index);
+    b.jump(found);
+    b.enter(isShort);
+    b.jumpUnless(
+        Condition::Below, index,
+        b.compute(Op::And, b.compute(Op::ShiftRight, head, layout::shortLengthShift), 0xff),
+        otherKinds());
+    b.move(position, b.add(index, shortTextOffset));
+    b.move(word, b.select(b.compare(Condition::Less, position, wordSize), head, payload(0)));
+    b.enter(found);
+    Word shift = b.compute(Op::ShiftLeft, b.compute(Op::And, position, wordSize - 1), 3);
+    return integer(b.compute(Op::And, b.compute(Op::ShiftRight, word, shift), 0xff));
   }
 
   /// Its address, less `elementsOffset`.

@@ -31,8 +31,15 @@ static void emitConnective(Emitter &e, const ir::Expr &expr, Outcomes targets) {
   bool isAnd = expr.is(ExprKind::And);
   BlockId decided = isAnd ? targets.ifFalse : targets.ifTrue,
           undecided = isAnd ? targets.ifTrue : targets.ifFalse;
-  // A NULL needs remembering only if its outcome differs from both others.
-  bool remembers = targets.ifNull != decided && targets.ifNull != undecided;
+  // A NULL needs remembering if its outcome differs from both others, or if a procedure could tell
+  // that we stopped there.
+  auto isHarmless = [&](const ir::Expr &operand) {
+    return factsOf(operand, e.function).isHarmless();
+  };
+  bool mayStopAtNull = targets.ifNull == decided &&
+                       (!e.function.procedure ||
+                        std::all_of(expr.operands.begin() + 1, expr.operands.end(), isHarmless));
+  bool remembers = !mayStopAtNull && targets.ifNull != undecided;
   Word sawNull = remembers ? b.variable(0) : Word(0);
   for (const ir::Expr &operand : expr.operands) {
     BlockId next = b.newBlock();

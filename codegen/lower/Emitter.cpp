@@ -4,9 +4,10 @@ namespace tutti::codegen {
 
 using namespace layout;
 
-static RawValue retainValue(uint64_t head, uint64_t payload) {
-  return Value::retain({head, payload});
+static RawValue copyText(uint64_t head, uint64_t payload) {
+  return Value::copyBorrowed({head, payload});
 }
+static void destroyValue(uint64_t head, uint64_t payload) { Value::destroy({head, payload}); }
 static void releaseValue(uint64_t head, uint64_t payload) { Value::release({head, payload}); }
 static void raiseError(Context &context, const Error *error) { context.fail(*error); }
 static void raiseCancellation(Context &context) { context.fail(cancellation()); }
@@ -101,8 +102,13 @@ Operand Emitter::own(Operand value) {
   assign(copy, value);
   BlockId done = b.newBlock();
   b.jumpIf(Condition::Equal, b.compute(Op::And, value.head, countedBit | borrowedBit), 0, done);
-  auto [head, payload] = b.call(RUNTIME(retainValue), {value.head, value.payload});
-  assign(copy, {head, payload});
+  if (value.type.mayBe(types::bytes))
+    b.jumpIf(Condition::Equal, b.compute(Op::And, value.head, countedBit), 0, b.aside([&] {
+      auto [head, payload] = b.call(RUNTIME(copyText), {value.head, value.payload});
+      assign(copy, {head, payload});
+      b.jump(done);
+    }));
+  b.store(value.payload, 0, b.add(b.load(value.payload, 0), 1));
   b.enter(done);
   return copy;
 }
@@ -112,7 +118,14 @@ void Emitter::release(Operand value) {
     return;
   BlockId done = b.newBlock();
   b.jumpIf(Condition::Equal, b.compute(Op::And, value.head, countedBit), 0, done);
-  b.call(RUNTIME(releaseValue), {value.head, value.payload});
+  if (b.isReachable()) {
+    Word remaining = b.add(b.load(value.payload, 0), -1);
+    b.store(value.payload, 0, remaining);
+    b.jumpIf(Condition::Equal, remaining, 0, b.aside([&] {
+      b.call(RUNTIME(destroyValue), {value.head, value.payload});
+      b.jump(done);
+    }));
+  }
   b.enter(done);
 }
 
@@ -199,7 +212,7 @@ void Emitter::fail(Error error) {
 
 void Emitter::checkForCancellation() {
   Word isRequested =
-      b.load(context, offsetof(Context, cancelRequested), low::Type::Word, Op::LoadShared);
+      b.load(context, offsetof(StopSignals, cancelRequested), low::Type::Word, Op::LoadShared);
   b.jumpUnless(Condition::Equal, isRequested, 0, b.aside([&] {
     b.call(RUNTIME(raiseCancellation), {context});
     b.jump(failure());

@@ -20,7 +20,7 @@ static const Value *currentRow(HeapHeader *cursor) { return objectAt<Cursor>(cur
 
 Operands emitOperands(Emitter &e, const ir::ExprList &exprs, Scope &scope) {
   // What is borrowed from a cell must be copied if the cell may change before it is used.
-  bool mayChange = e.queryDepth == 0 && std::ranges::any_of(exprs, ir::writesCells);
+  bool mayChange = std::ranges::any_of(exprs, ir::writesCells);
   Operands operands;
   for (const ir::Expr &expr : exprs) {
     Operand value = emit(e, expr);

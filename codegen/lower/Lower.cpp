@@ -4,6 +4,7 @@
 
 #include "codegen/lower/Emitter.h"
 #include "ir/analysis/ControlFlow.h"
+#include "runtime/exec/Calls.h"
 
 namespace tutti::codegen {
 
@@ -21,6 +22,13 @@ static void addToTrace(Context &context, const ir::Function *function, uint64_t 
   constexpr size_t mostFrames = 8;
   if (context.error.trace.size() < mostFrames)
     context.error.trace.push_back({function->procedure, static_cast<uint32_t>(offset)});
+}
+
+/// An error that no handler of the function takes passes here twice.
+static void nameInMessage(Context &context, const ir::Function *function, uint64_t offset,
+                          const Value *arguments, uint64_t count, uint64_t isHandling) {
+  if (!std::exchange(context.error.namesHandlingFrame, isHandling))
+    addToCallStack(context, function->procedure, static_cast<uint32_t>(offset), {arguments, count});
 }
 
 namespace {
@@ -42,6 +50,7 @@ public:
     }
     BlockId failed = b.aside([&] {
       b.call(RUNTIME(addToTrace), {e.context, &function, e.failedAt});
+      extendCallStack(false);
       b.leave(layout::failureHead, 0);
     });
     checkStack(failed);
@@ -96,12 +105,25 @@ private:
     result = e.newVariable(function.result);
   }
 
+  void extendCallStack(bool isHandling) {
+    using enum EngineOptions::CallStack;
+    if (e.engine.options.callStack == Nothing || !function.procedure)
+      return;
+    Operands shown;
+    for (VarId parameter : function.parameters)
+      if (e.engine.options.callStack == Arguments)
+        shown.push_back(e.values[parameter]);
+    b.call(RUNTIME(nameInMessage),
+           {e.context, &function, e.failedAt, e.spill(shown), shown.size(), isHandling});
+  }
+
   void checkStack(BlockId failed) {
     bool hasCalls = false;
     walkExprs(function, [&](const ir::Expr &expr) { hasCalls |= expr.is(ir::ExprKind::Call); });
     if (!hasCalls)
       return;
-    Word limit = b.load(e.context, offsetof(Context, stackLimit), low::Type::Word, Op::LoadShared);
+    Word limit =
+        b.load(e.context, offsetof(StopSignals, stackLimit), low::Type::Word, Op::LoadShared);
     b.jumpIf(Condition::Below, b.stackPointer(), limit, b.aside([&] {
       b.call(RUNTIME(raiseStackOverflow), {e.context});
       b.jump(failed);
@@ -127,8 +149,10 @@ private:
     BlockId target = failureExit;
     if (current->onError) {
       needed = liveOnEdge(function, *current->onError, live, tracked);
-      target =
-          landing ? *landing : landing.emplace(b.aside([&] { follow(*current->onError, needed); }));
+      target = landing ? *landing : landing.emplace(b.aside([&] {
+        extendCallStack(true);
+        follow(*current->onError, needed);
+      }));
     }
     for (VarId id : owned - needed)
       if (ownerOf(id).needsRelease())

@@ -54,6 +54,8 @@ void lowerOperator(const Stage &stage, const ir::Share &share);
 void lowerOperator(const Stage &stage, const ir::Reuse &reuse);
 void lowerOperator(const Stage &stage, const ir::Recursive &recursive);
 void lowerOperator(const Stage &stage, const ir::Modify &modify);
+/// A Map of nothing but this call.
+void lowerBatchedCall(const Stage &stage, const ir::Binding &binding);
 
 // Rows in memory. In a list of columns, noVariable is one that nobody reads.
 

@@ -12,14 +12,27 @@ namespace tutti::bind {
 using ir::VarId;
 using ir::VarList;
 
+/// A cursor's row has the query's columns, then perhaps its sort keys, then the ids of its rows.
+struct CursorShape {
+  const ast::DeclareCursor *declaration = nullptr;
+  ast::CursorKind kind = ast::CursorKind::ForwardOnly; ///< Static if the query allows no other.
+  std::optional<size_t> width = {};                    ///< Unknown if the query has errors.
+  std::vector<ObjectId> tables = {};                   ///< Whose row ids it has.
+  size_t firstRowId = 0;
+  /// If the query runs again after OPEN: where the variables that it reads are kept until then.
+  std::map<VarId, VarId> valuesAtOpen = {};
+};
+
 /// A variable or cursor of a procedure. Each points to the one declared before it, so a scope is
 /// one pointer, and can be kept.
 struct Local {
   std::string name;
   VarId cell;
   const Local *previous = nullptr;
-  ast::Query *cursor = nullptr;
-  std::optional<size_t> cursorWidth = {}; ///< Unknown if its query has errors.
+  const CursorShape *cursor = nullptr;
+  std::optional<SourceRange> declaration = {}; ///< Of one that is worth a warning if it is unused.
+  mutable bool isUsed = false;
+  mutable std::optional<SourceRange> hiddenAt = {}; ///< Where a column took its name.
 };
 
 /// A query of a WITH clause.
@@ -40,6 +53,9 @@ struct Context {
   Diagnostics &diagnostics;
   ir::Function function;
   bool isProcedure = false;
+  bool takesParameters = false, bindsLate = false;
+  ProcedurePtr module; ///< Whose members come first in calls.
+  ast::Arena scratch;  ///< For syntax that the binder makes up.
 
   std::string qualifier;
   const Local *locals = nullptr;
@@ -90,6 +106,7 @@ struct ScopeColumn {
   VarId variable = ir::noVariable;
   std::optional<size_t> table = {};
   bool needsQualifier = false; ///< USING has merged it into another column.
+  bool isParameter = false;    ///< Of a procedure table. `*` leaves it out.
 };
 
 struct Scope {
@@ -97,6 +114,8 @@ struct Scope {
   std::vector<ScopeTable> tables = {};
   std::vector<ScopeColumn> columns = {};
   bool isIncomplete = false; ///< A table was not found, so nothing is said of unknown columns.
+  /// Equalities that have given a procedure table an argument, and so hold.
+  std::vector<const ast::Expr *> arguments = {};
 };
 
 class Aggregation;
@@ -116,6 +135,11 @@ struct Site {
 
 ir::Expr bindExpr(Context &context, const ast::Expr &expr, const Site &site);
 ir::Expr bindCall(Context &context, const ast::Expr &call, const Site &site);
+ir::Expr bindComputedCall(Context &context, const ast::Expr &call, const Site &site);
+/// For a callee that is not known yet: a reference if it is a variable, and otherwise its value.
+ir::Expr bindArgument(Context &context, const ast::Expr &argument, const Site &site);
+/// Warns if the name is a column's, although a variable of the procedure may have been meant.
+void warnIfHidden(Context &context, const ast::Expr &expr, const Site &site);
 /// The cell of the variable that the expression names, if it does and no column hides it.
 const Local *namedLocal(Context &context, const ast::Expr &expr, const Site &site);
 /// Reports a variable that does not exist.
@@ -124,6 +148,14 @@ std::optional<VarId> bindTarget(Context &context, const ast::Name &name);
 ir::Expr makeComparison(Context &context, const Builtin &op, ir::ExprList operands);
 std::vector<const ScopeColumn *> findColumns(const Scope &scope, const ast::Path &path);
 bool namesTable(const ScopeTable &table, std::span<const ast::Name> parts);
+
+// Members.cpp.
+
+/// Reads `a.b.c` as members of a variable or column, if it starts with one. Otherwise null.
+ast::Expr *asMembers(Context &context, std::span<const ast::Name> parts, const Site &site);
+/// NEW, members, methods and `(x AS type)`.
+ir::Expr bindObjectExpr(Context &context, const ast::Expr &expr, const Site &site);
+ir::Expr bindAssignment(Context &context, const ast::Expr &assignment, const Site &site);
 
 // Queries.cpp, From.cpp and Select.cpp.
 
@@ -144,8 +176,13 @@ BoundQuery bindQuery(Context &context, const ast::Query &query, const Scope *out
                      bool takesInto = false);
 BoundQuery bindSelect(Context &context, const ast::Select &select, const ast::OrderingList &order,
                       JoinHints hints, const Scope *outer);
-/// Adds the tables to the scope.
-ir::Rel bindFrom(Context &context, const ast::TableRef &from, Scope &scope, JoinHints hints);
+/// Adds the tables to the scope. `where` may give arguments to procedure tables.
+ir::Rel bindFrom(Context &context, const ast::TableRef &from, const ast::Expr *where, Scope &scope,
+                 JoinHints hints);
+/// Adds it to the scope under the name, with arguments from those conditions that give some.
+ir::Rel bindProcedureTable(Context &context, const View &table, const QualifiedName &name,
+                           std::span<const ast::Expr *const> conditions, const Scope *lateral,
+                           Scope &scope);
 /// Computes the select list over the input. It may have no aggregates.
 BoundQuery bindProjection(Context &context, const ast::SelectList &items, ir::Rel input,
                           const Scope &scope);

@@ -29,82 +29,142 @@ static ir::Expr bindReference(Context &context, const ast::Expr &argument, const
   return ir::makeExpr(ir::ExprKind::Reference, ir::listOf(bindExpr(context, argument, site)));
 }
 
-/// A procedure may be created before those it calls, so there such a call fails only if it runs.
-static ir::Expr failLate(Context &context, SourceRange range, Error error, std::string hint = {}) {
-  if (context.isProcedure)
-    return ir::makeFailure({error.state, Diagnostic{error, {}, std::move(hint)}.summary()});
-  context.report(range, std::move(error)).hint = std::move(hint);
-  return {};
+ir::Expr bindArgument(Context &context, const ast::Expr &argument, const Site &site) {
+  return context.queryDepth == 0 && namedLocal(context, argument, site)
+             ? bindReference(context, argument, site)
+             : bindExpr(context, argument, site);
 }
 
-/// For each parameter, the argument that was given for it, or null.
-static Result<std::vector<const ast::Expr *>> matchArguments(const ast::Expr &call,
-                                                             const Procedure &procedure) {
-  const std::vector<Parameter> &parameters = procedure.parameters;
-  std::string name = procedure.name.toString();
-  if (call.operands.size() > parameters.size())
-    return makeError(sqlstate::wrongArgumentCount, "'{}' takes {}, not {}", name,
-                     counted(parameters.size(), "argument"), call.operands.size());
-  std::vector<const ast::Expr *> given(parameters.size());
-  for (size_t i = 0; i < call.operands.size(); ++i) {
-    const ast::Expr *argument = call.operands[i];
-    size_t position = i;
-    if (argument->is(ast::ExprKind::Keyword)) {
-      const std::string &keyword = argument->path->last().text;
-      auto isNamed = [&](const Parameter &parameter) {
-        return equalsIgnoringCase(parameter.name, keyword);
-      };
-      position = std::ranges::find_if(parameters, isNamed) - parameters.begin();
-      if (position == parameters.size())
-        return makeError(sqlstate::wrongArgumentCount, "'{}' has no parameter '{}'", name, keyword);
-      argument = argument->operands[0];
-    }
-    const Parameter &parameter = parameters[position];
-    if (std::exchange(given[position], argument))
-      return makeError(sqlstate::wrongArgumentCount, "'{}' is given '{}' twice", name,
-                       parameter.name);
-    if (parameter.mode != ParameterMode::In && argument->is(ast::ExprKind::Literal))
-      return makeError(sqlstate::wrongArgumentCount,
-                       "'{}' writes to '{}', so it needs a variable there", name, parameter.name);
+static const ast::Expr &valueIn(const ast::Expr &argument) {
+  return argument.is(ast::ExprKind::Keyword) ? *argument.operands[0] : argument;
+}
+
+/// Empty if all arguments are positional.
+static std::vector<std::string> keywordsOf(std::span<ast::Expr *const> arguments) {
+  std::vector<std::string> keywords;
+  for (size_t i = 0; i < arguments.size(); ++i) {
+    if (!arguments[i]->is(ast::ExprKind::Keyword))
+      continue;
+    keywords.resize(arguments.size());
+    keywords[i] = arguments[i]->path->last().text;
   }
-  for (size_t i = 0; i < parameters.size(); ++i)
-    if (!given[i] && !parameters[i].defaultValue)
-      return makeError(sqlstate::wrongArgumentCount, "'{}' needs a value for '{}'", name,
-                       parameters[i].name);
-  return given;
+  return keywords;
+}
+
+/// Looked up each time that it runs. A `likely` callee says which variables need not be passed as
+/// such, which would keep them in memory.
+static ir::Expr bindLateCall(Context &context, ir::Expr name, std::span<ast::Expr *const> arguments,
+                             const Procedure *likely, const Site &site) {
+  std::vector<Value> keywords;
+  for (const std::string &keyword : keywordsOf(arguments))
+    keywords.push_back(Value::string(keyword));
+  ir::Expr call =
+      ir::callBuiltin("call_named", std::move(name), ir::text(context.qualifier),
+                      ir::constant(keywords.empty() ? Value() : Value::vectorOf(keywords)));
+  bool onlyReads = likely && std::ranges::count(likely->parameters, ParameterMode::In,
+                                                &Parameter::mode) == std::ssize(likely->parameters);
+  for (const ast::Expr *argument : arguments)
+    call.operands.push_back(
+        (onlyReads ? bindExpr : bindArgument)(context, valueIn(*argument), site));
+  return call;
+}
+
+ir::Expr bindComputedCall(Context &context, const ast::Expr &call, const Site &site) {
+  return bindLateCall(context, bindExpr(context, *call.operands[0], site),
+                      std::span(call.operands).subspan(1), nullptr, site);
+}
+
+/// A procedure may be created before those it calls, so there such a call fails only if it runs.
+static ir::Expr failLate(Context &context, const ast::Expr &call, SourceRange range, Error error,
+                         const Site &site, std::string hint = {}) {
+  ir::Expr late =
+      bindLateCall(context, ir::text(call.path->toString()),
+                   call.operands.size() == 1 && call.operands[0]->is(ast::ExprKind::Star)
+                       ? std::span<ast::Expr *const>()
+                       : call.operands,
+                   nullptr, site);
+  if (!context.isProcedure) {
+    context.report(range, std::move(error)).hint = std::move(hint);
+    return {};
+  }
+  if (!context.expansion)
+    context.diagnostics.warn(range, error.message, error.state).hint = hint;
+  return context.bindsLate
+             ? late
+             : ir::makeFailure({error.state, Diagnostic{error, {}, std::move(hint)}.summary()});
+}
+
+/// For each parameter, the position of its argument.
+static Result<std::vector<std::optional<size_t>>> matchArguments(const ast::Expr &call,
+                                                                 const Procedure &procedure) {
+  auto sources = TRY(procedure.matchArguments(call.operands.size(), keywordsOf(call.operands)));
+  for (size_t i = 0; i < sources.size(); ++i)
+    if (const Parameter &parameter = procedure.parameters[i];
+        sources[i] && parameter.mode != ParameterMode::In &&
+        valueIn(*call.operands[*sources[i]]).is(ast::ExprKind::Literal))
+      return makeError(sqlstate::wrongArgumentCount,
+                       "'{}' writes to '{}', so it needs a variable there",
+                       procedure.name.toString(), parameter.name);
+  return sources;
 }
 
 ir::Expr makeCall(const Procedure &procedure, ir::ExprList arguments) {
   ir::Expr call = ir::makeExpr(ir::ExprKind::Call, std::move(arguments));
-  call.callee = ir::Callee{procedure.name.toString(), procedure.id};
+  call.callee = ir::Callee{procedure.name.toString(), procedure.id,
+                           procedure.isVectored ? ir::CallForm::Vectored : ir::CallForm::Plain};
   return call;
 }
 
-/// For the errors in them.
-static void checkArguments(Context &context, const ast::Expr &call, const Site &site) {
-  for (const ast::Expr *argument : call.operands)
-    if (!argument->is(ast::ExprKind::Star))
-      bindExpr(context, argument->is(ast::ExprKind::Keyword) ? *argument->operands[0] : *argument,
-               site);
+/// Arguments are evaluated as they are written, also where keywords change their order.
+static ir::Expr inWrittenOrder(Context &context, ir::Expr call,
+                               std::span<const std::optional<size_t>> sources) {
+  std::map<size_t, ir::Expr *, std::greater<>> written;
+  bool isInOrder = true;
+  for (size_t i = 0; i < sources.size() && i < call.operands.size(); ++i) {
+    ir::Expr &operand = call.operands[i];
+    ir::Expr *value = !operand.is(ir::ExprKind::Reference) ? &operand : operand.operands.data();
+    if (!sources[i] || !value || value->isLeaf())
+      continue;
+    isInOrder &= written.empty() || written.begin()->first < *sources[i];
+    written[*sources[i]] = value;
+  }
+  if (isInOrder)
+    return call;
+  std::vector<ir::Binding> bindings;
+  for (auto [position, value] : written) {
+    VarId id = context.function.addVariable("argument");
+    bindings.push_back({id, std::exchange(*value, ir::variable(id))});
+  }
+  for (ir::Binding &binding : bindings)
+    call = ir::makeExpr(ir::ExprKind::Let, ir::listOf(std::move(binding.value), std::move(call)),
+                        binding.variable);
+  return call;
 }
 
 static ir::Expr bindProcedureCall(Context &context, const ast::Expr &call,
                                   const Procedure &procedure, const Site &site) {
-  Result<std::vector<const ast::Expr *>> given = matchArguments(call, procedure);
-  if (!given) {
-    checkArguments(context, call, site);
-    return failLate(context, call.range, std::move(given.error()));
+  auto sources = matchArguments(call, procedure);
+  if (!sources)
+    return failLate(context, call, call.range, std::move(sources.error()), site);
+  if (context.bindsLate) {
+    std::string name = procedure.name.fullName();
+    return bindLateCall(context,
+                        ir::text(procedure.owner
+                                     ? name
+                                     : fmt::format(R"("{}"."{}"."{}")", procedure.name.qualifier,
+                                                   procedure.name.owner, procedure.name.name)),
+                        call.operands, &procedure, site);
   }
   ir::ExprList arguments;
-  for (size_t i = 0; i < given->size(); ++i) {
+  for (size_t i = 0; i < sources->size(); ++i) {
     const Parameter &parameter = procedure.parameters[i];
     auto add = [&](const ast::Expr &argument, const Site &where) {
       arguments.push_back(parameter.mode == ParameterMode::In
                               ? bindExpr(context, argument, where)
                               : bindReference(context, argument, where));
     };
-    if (const ast::Expr *argument = (*given)[i])
-      add(*argument, site);
+    if (std::optional<size_t> source = (*sources)[i])
+      add(valueIn(*call.operands[*source]), site);
     else if (parameter.defaultValue)
       context.expand(*parameter.defaultValue, call.range,
                      fmt::format("the default of '{}'", parameter.name),
@@ -113,7 +173,9 @@ static ir::Expr bindProcedureCall(Context &context, const ast::Expr &call,
                          add(*value, Site());
                      });
   }
-  return makeCall(procedure, std::move(arguments));
+  ir::Expr bound = makeCall(procedure, std::move(arguments));
+  bound.offset = context.offsetOf(call);
+  return inWrittenOrder(context, std::move(bound), *sources);
 }
 
 static ir::Expr bindBuiltinCall(Context &context, const ast::Expr &call, const Builtin &entry,
@@ -124,8 +186,10 @@ static ir::Expr bindBuiltinCall(Context &context, const ast::Expr &call, const B
   ir::ExprList arguments;
   for (const ast::Expr *argument : call.operands) {
     size_t index = arguments.size();
-    arguments.push_back(entry.kernel.takesReference(index) ? bindReference(context, *argument, site)
-                                                           : bindExpr(context, *argument, site));
+    TypeSet accepted = entry.kernel.accepts(index);
+    arguments.push_back((accepted == Kind::Reference       ? bindReference
+                         : accepted.mayBe(Kind::Reference) ? bindArgument
+                                                           : bindExpr)(context, *argument, site));
     if (entry.takesNames)
       arguments.back() = ir::constant(Value::string(
           argument->asName() ? argument->asName()->text : fmt::format("column{}", index + 1)));
@@ -134,10 +198,22 @@ static ir::Expr bindBuiltinCall(Context &context, const ast::Expr &call, const B
 }
 
 static ir::Expr bindUnknownCall(Context &context, const ast::Expr &call, const Site &site) {
-  checkArguments(context, call, site);
+  std::span<const ast::Name> parts = call.path->parts;
+  ast::Expr other = call;
+  if (ast::Expr *self = asMembers(context, parts.first(parts.size() - 1), site)) {
+    other.kind = ast::ExprKind::Method;
+    other.operands.insert(other.operands.begin(), self);
+    return bindObjectExpr(context, other, site);
+  }
+  if (context.catalog.find<UserType>(QualifiedName::parse(call.path->toString()),
+                                     context.qualifier)) {
+    other.kind = ast::ExprKind::New;
+    return bindObjectExpr(context, other, site);
+  }
   std::vector<std::string> known{"coalesce"};
   for (const ProcedurePtr &procedure : context.catalog.all<Procedure>())
-    known.push_back(procedure->name.toString());
+    if (procedure->kind < ProcedureKind::Module || procedure->kind == ProcedureKind::Member)
+      known.push_back(procedure->name.toString());
   for (const BuiltinGroup &group : builtinGroups())
     for (const Builtin &entry : group.entries)
       if (!entry.doc.empty())
@@ -147,24 +223,31 @@ static ir::Expr bindUnknownCall(Context &context, const ast::Expr &call, const S
       known.emplace_back(entry.name);
   Diagnostic suggestion;
   suggest(suggestion, call.path->toString(), known);
-  return failLate(context, call.path->range,
+  return failLate(context, call, call.path->range,
                   makeError(sqlstate::unknownProcedure, "there is no procedure or function '{}'",
                             call.path->toString()),
-                  suggestion.hint);
+                  site, suggestion.hint);
+}
+
+static ProcedurePtr findCallee(const Context &context, const ast::Path &path) {
+  std::vector<std::string> parts;
+  for (const ast::Name &part : path.parts)
+    parts.push_back(part.text);
+  ProcedurePtr sibling = context.module && parts.size() == 1
+                             ? context.catalog.findInModule(*context.module, parts[0])
+                             : nullptr;
+  return sibling ? sibling : context.catalog.findCallable(parts, context.qualifier);
 }
 
 ir::Expr bindCall(Context &context, const ast::Expr &call, const Site &site) {
-  ProcedurePtr procedure =
-      site.formula ? nullptr
-                   : context.catalog.find<Procedure>(bindName(*call.path, context.diagnostics),
-                                                     context.qualifier);
+  ProcedurePtr procedure = site.formula ? nullptr : findCallee(context, *call.path);
   std::string name =
       !procedure && call.path->parts.size() == 1 ? lowerCase(call.path->last().text) : "";
   auto isVisible = [&](const auto *entry) {
     return entry && !name.empty() && (!entry->doc.empty() || site.formula);
   };
 
-  if (procedure && procedure->isAggregate)
+  if (procedure && procedure->kind == ProcedureKind::Aggregate)
     return bindUserAggregate(context, call, *procedure, site);
   if (const AggregateFunction *aggregate = findAggregate(name); isVisible(aggregate))
     return bindAggregate(context, call, *aggregate, site);

@@ -1,4 +1,4 @@
-// INSERT, UPDATE and DELETE, on a table or through a view of one table.
+// INSERT, UPDATE and DELETE, on a table, through a view of one table, or by a view's triggers.
 #include "frontend/bind/Binding.h"
 #include "runtime/support/Text.h"
 
@@ -11,17 +11,33 @@ public:
   ChangeBinder(Context &context, const ast::Change &change) : context(context), change(change) {}
 
   ir::Expr run() {
-    rows = bindFrom(context, *change.target, scope, {});
+    rows = bindFrom(context, *change.target, change.where, scope, {});
+    if (auto view = scope.isIncomplete ? nullptr : findViewWithTriggers())
+      return bindForTriggers(*view);
     if (scope.isIncomplete || !findTable())
       return {};
+    ir::Expr bound = bindModify();
+    if (change.cursor.text.empty())
+      return bound;
+    return ir::makeExpr(ir::ExprKind::Let, ir::listOf(bindCurrentRow(), std::move(bound)),
+                        currentRow);
+  }
+
+private:
+  ir::Expr bindModify() {
     ir::Modify modify{change.kind, table};
     if (isInsert(change.kind)) {
       rows = bindInsertion(modify);
     } else {
       scan->rowId = modify.rowId = context.function.addVariable("rowid");
-      if (change.where)
-        rows = filtered(std::move(rows),
-                        ir::listOf(bindExpr(context, *change.where, {&scope, "WHERE"})));
+      if (!change.cursor.text.empty()) {
+        currentRow = context.function.addVariable("current");
+        ir::Rel &scanned = bottomOf(rows);
+        scanned = filtered(std::move(scanned),
+                           ir::listOf(ir::apply(Intrinsic::Equal, ir::variable(modify.rowId),
+                                                ir::variable(currentRow))));
+      }
+      bindWhere();
       rows = mapped(std::move(rows), bindAssignments(modify));
     }
     uint32_t offset = change.target->range.begin;
@@ -42,19 +58,102 @@ public:
                   ir::QueryMode::Emit, offset);
   }
 
-private:
+  void bindWhere() {
+    if (change.where)
+      rows = filtered(std::move(rows),
+                      ir::listOf(bindExpr(context, *change.where, {&scope, "WHERE"})));
+  }
+
+  ir::Expr bindCurrentRow() {
+    const ast::Name &name = change.cursor;
+    const Local *cursor = context.findLocal(name.text, true);
+    if (!cursor) {
+      context.error(name.range, sqlstate::invalidCursorState, "there is no cursor '{}'", name.text);
+      return {};
+    }
+    const std::vector<ObjectId> &tables = cursor->cursor->tables;
+    if (std::ranges::count(tables, table->id) != 1 && cursor->cursor->width)
+      context.error(name.range, sqlstate::notSupported,
+                    "a row of the cursor '{}' is not one row of '{}'", name.text,
+                    table->name.toString());
+    size_t field =
+        cursor->cursor->firstRowId + (std::ranges::find(tables, table->id) - tables.begin());
+    ir::Expr id = ir::callBuiltin("current_field", ir::load(cursor->cell),
+                                  ir::integer(static_cast<int64_t>(field)));
+    id.offset = name.range.begin;
+    return id;
+  }
+
+  TriggerEvent event() const {
+    return isInsert(change.kind)               ? TriggerEvent::Insert
+           : change.kind == ChangeKind::Update ? TriggerEvent::Update
+                                               : TriggerEvent::Delete;
+  }
+
+  std::shared_ptr<const View> findViewWithTriggers() const {
+    auto view = context.catalog.find<View>(bindName(*change.target->path, context.diagnostics),
+                                           context.qualifier);
+    auto isForEvent = [&](const ProcedurePtr &each) { return each->trigger.event == event(); };
+    return view && std::ranges::any_of(context.catalog.partsOf(view->id), isForEvent) ? view
+                                                                                      : nullptr;
+  }
+
+  /// The view stands in for a table, and its old and new rows go to the triggers.
+  ir::Expr bindForTriggers(const View &view) {
+    if (!change.returning.empty() || !change.cursor.text.empty() ||
+        (isInsert(change.kind) && change.kind != ChangeKind::Insert))
+      context.error(change.target->range, sqlstate::notSupported,
+                    "a view with triggers takes no RETURNING, CURRENT OF, SOFT or REPLACING");
+    table = std::make_shared<Table>(Table{.name = view.name, .columns = view.columns});
+    BoundQuery query;
+    std::vector<ir::Binding> newRow;
+    for (const Column &column : view.columns) {
+      // Two columns of a view may be one variable.
+      ScopeColumn &visible = scope.columns[newRow.size()];
+      VarId old = context.copyOf(visible.variable);
+      rows = mapped(std::move(rows), {{old, ir::variable(visible.variable)}});
+      tableColumns.push_back({static_cast<uint32_t>(newRow.size()), visible.variable = old});
+      newRow.push_back({context.function.addVariable("new." + column.name),
+                        isInsert(change.kind) ? ir::Expr() : ir::variable(old)});
+      if (!isInsert(change.kind))
+        query.columns.push_back(old);
+    }
+    ir::Modify modify;
+    if (isInsert(change.kind)) {
+      rows = bindInsertion(modify);
+    } else {
+      bindWhere();
+      rows = mapped(std::move(rows), bindAssignments(modify));
+    }
+    std::vector<Value> targets;
+    for (ir::TableColumn given : modify.values) {
+      newRow[given.position].value = ir::variable(given.variable);
+      targets.push_back(Value::integer(given.position));
+    }
+    for (size_t i = 0; i < newRow.size() && change.kind != ChangeKind::Delete; ++i)
+      query.columns.push_back(newRow[i].variable);
+    query.rel = mapped(std::move(rows), std::move(newRow));
+    return ir::callBuiltin(
+        "change_view", ir::integer(view.id), ir::integer(static_cast<int64_t>(event())),
+        ir::constant(Value::vectorOf(targets)),
+        asExpr(std::move(query), ir::QueryMode::Cursor, change.target->range.begin));
+  }
+
+  static ir::Rel &bottomOf(ir::Rel &rel) {
+    return rel.as<ir::Filter>() || rel.as<ir::Map>() || rel.as<ir::Sort>() ? bottomOf(rel.inputs[0])
+                                                                           : rel;
+  }
+
   /// Each row of the target must be one row of one local table.
   bool findTable() {
-    ir::Rel *rel = &rows;
-    while (rel->as<ir::Filter>() || rel->as<ir::Map>() || rel->as<ir::Sort>())
-      rel = rel->inputs.data();
+    ir::Rel *rel = &bottomOf(rows);
     scan = rel->as<ir::Scan>();
     if (!scan) {
       context.error(change.target->path->range, sqlstate::notSupported, "cannot change '{}': {}",
                     change.target->path->toString(),
                     rel->as<ir::Remote>() ? "attached tables are read-only"
                     : rel->as<ir::Generate>()
-                        ? "system tables are read-only"
+                        ? "system tables and procedure views are read-only"
                         : "a view can be changed only if it shows the rows of one table");
       return false;
     }
@@ -90,8 +189,11 @@ private:
   }
 
   ir::Expr bindValue(const ast::Expr &value, uint32_t position, const Site &site) {
+    warnIfHidden(context, value, site);
     if (!value.is(ast::ExprKind::Default))
       return bindExpr(context, value, site);
+    if (table->id == 0) // A view has no defaults.
+      return {};
     return ir::makeBuiltin(builtin("column_default"),
                            ir::listOf(ir::integer(table->id), ir::integer(position)));
   }
@@ -158,6 +260,7 @@ private:
   ir::Scan *scan = nullptr; ///< Inside `rows`, until that is changed.
   TablePtr table;
   std::vector<ir::TableColumn> tableColumns;
+  VarId currentRow = ir::noVariable; ///< The id of the cursor's row.
 };
 
 } // namespace

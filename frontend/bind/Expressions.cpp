@@ -34,7 +34,23 @@ const Local *namedLocal(Context &context, const ast::Expr &expr, const Site &sit
   for (const Scope *scope = site.scope; name && scope; scope = scope->outer)
     if (!findColumns(*scope, *expr.path).empty())
       return nullptr;
-  return name ? context.findLocal(name->text, false) : nullptr;
+  const Local *local = name ? context.findLocal(name->text, false) : nullptr;
+  if (local)
+    local->isUsed = true;
+  return local;
+}
+
+void warnIfHidden(Context &context, const ast::Expr &expr, const Site &site) {
+  if (!context.diagnostics.wantsWarnings || !expr.asName())
+    return;
+  const Local *local = context.findLocal(expr.asName()->text, false);
+  if (!local || namedLocal(context, expr, site))
+    return;
+  local->isUsed = true;
+  context.diagnostics
+      .warn(expr.range,
+            fmt::format("this is the column '{0}', which hides the variable '{0}'", local->name))
+      .hint = "rename the variable, or write the column with its table";
 }
 
 static std::vector<std::string> localNames(const Context &context) {
@@ -140,6 +156,9 @@ private:
     case ExprKind::Element:
       return ir::makeBuiltin(builtin(expr.text), bindAll(expr.operands));
     case ExprKind::Comparison:
+      if (site.scope && std::ranges::count(site.scope->arguments, &expr))
+        return ir::integer(1);
+      warnIfHidden(context, *expr.operands[1], site);
       return expr.operands[0]->is(ExprKind::Row)
                  ? bindRowComparison(expr)
                  : makeComparison(context, builtin(expr.text), bindAll(expr.operands));
@@ -152,6 +171,8 @@ private:
     case ExprKind::Case:
       return bindCase(expr);
     case ExprKind::Cast: {
+      if (!SqlType::lookUp(expr.type->spelling))
+        return bindObjectExpr(context, expr, site);
       ir::Expr cast = ir::makeCast(ir::ExprKind::Cast, bind(*expr.operands[0]),
                                    bindType(*expr.type, context.diagnostics));
       cast.offset = context.offsetOf(expr);
@@ -168,7 +189,17 @@ private:
     case ExprKind::All:
       return bindQuantified(expr);
     case ExprKind::Assignment:
-      return bindAssignment(expr);
+      return bindAssignment(context, expr, site);
+    case ExprKind::Parameter:
+      return bindParameter(expr);
+    case ExprKind::ComputedCall:
+      return bindComputedCall(context, expr, site);
+    case ExprKind::New:
+    case ExprKind::Member:
+    case ExprKind::Method:
+    case ExprKind::StaticCall:
+    case ExprKind::Treat:
+      return bindObjectExpr(context, expr, site);
     case ExprKind::Star:
       return fail(expr, sqlstate::syntaxError,
                   "'*' may stand only in a select list, or in count (*)");
@@ -194,15 +225,25 @@ private:
       std::vector<const ScopeColumn *> found = findColumns(*scope, *expr.path);
       if (found.size() > 1)
         reportAmbiguous(expr, *scope, found);
-      if (!found.empty())
-        return ir::variable(found[0]->variable);
+      if (found.empty())
+        continue;
+      if (const Local *hidden = name ? context.findLocal(name->text, false) : nullptr)
+        hidden->hiddenAt = hidden->hiddenAt.value_or(expr.range);
+      return ir::variable(found[0]->variable);
     }
-    if (name) {
-      if (const Local *local = context.findLocal(name->text, false))
-        return ir::makeExpr(ir::ExprKind::Load, {}, local->cell);
-      if (std::optional<ir::Expr> other = bindOtherName(name->text))
-        return std::move(*other);
+    // A trigger's variables have dotted names. A scrollable cursor can be passed on.
+    const Local *local = context.findLocal(expr.path->toString(), false);
+    if (const Local *cursor = local || !name ? nullptr : context.findLocal(name->text, true);
+        cursor && cursor->cursor->kind != ast::CursorKind::ForwardOnly)
+      local = cursor;
+    if (local) {
+      local->isUsed = true;
+      return ir::load(local->cell);
     }
+    if (std::optional<ir::Expr> other = name ? bindOtherName(name->text) : std::nullopt)
+      return std::move(*other);
+    if (const ast::Expr *members = name ? nullptr : asMembers(context, expr.path->parts, site))
+      return bind(*members);
     reportUnknown(expr);
     return {};
   }
@@ -254,6 +295,10 @@ private:
         if (!column.table || namesTable(scope->tables[*column.table], qualifier))
           columns.push_back(column.name);
     }
+    if (!qualifier.empty() && !site.scope && context.isProcedure)
+      return suggest(context.error(expr.range, sqlstate::unknownColumn, "there is no variable '{}'",
+                                   expr.path->toString()),
+                     expr.path->toString(), localNames(context));
     if (!qualifier.empty() && tables.empty())
       return suggest(context.error(expr.range, sqlstate::unknownColumn,
                                    "the query has no table '{}'", qualifier.back().text),
@@ -393,27 +438,14 @@ private:
                    [&](const ir::Expr &subject) { return build(listOf(subject)); });
   }
 
-  ir::Expr bindAssignment(const ast::Expr &expr) {
-    ir::ExprList operands;
-    std::vector<const ast::Expr *> indexes;
-    const ast::Expr *target = expr.operands[0];
-    for (; target->is(ExprKind::Element); target = target->operands[0])
-      indexes.insert(indexes.begin(), target->operands[1]);
-    if (context.queryDepth > 0)
-      return fail(expr, sqlstate::notSupported, "a query cannot assign to a variable");
-    if (!target->asName())
-      return fail(*target, sqlstate::syntaxError,
-                  "only a variable or its elements can be assigned to");
-    std::optional<VarId> cell = bindTarget(context, *target->asName());
-    for (const ast::Expr *index : indexes)
-      operands.push_back(bind(*index));
-    operands.push_back(bind(*expr.operands[1]));
-    if (!cell)
-      return {};
-    if (indexes.empty())
-      return ir::makeExpr(ir::ExprKind::Store, std::move(operands), *cell);
-    operands.insert(operands.begin(), ir::makeExpr(ir::ExprKind::Reference, {}, *cell));
-    return ir::makeBuiltin(builtin(Intrinsic::SetElement), std::move(operands));
+  ir::Expr bindParameter(const ast::Expr &mark) {
+    if (!context.takesParameters)
+      return fail(mark, sqlstate::wrongArgumentCount, "only exec can give a value to '?'");
+    VarList &parameters = context.function.parameters;
+    while (std::ssize(parameters) <= mark.literal.asInteger())
+      parameters.push_back(
+          context.function.addVariable(fmt::format("parameter{}", parameters.size() + 1)));
+    return ir::variable(parameters[mark.literal.asInteger()]);
   }
 
   Context &context;

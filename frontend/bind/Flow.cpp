@@ -12,10 +12,6 @@ Flow::Flow(ir::Function &function) : function(function), current(addBlock("entry
   siteCell = addCell("site");
 }
 
-VarId Flow::addCell(std::string name) {
-  return function.cells.emplace_back(function.addVariable(std::move(name)));
-}
-
 void Flow::terminate(ir::Terminator terminator) {
   function.blocks[current].terminator = std::move(terminator);
   current = addBlock("unreachable");
@@ -33,7 +29,24 @@ void Flow::branch(ir::Expr condition, ir::BlockId ifTrue, ir::BlockId otherwise)
   terminate({std::move(condition), {{ifTrue}, {otherwise}}});
 }
 
+void Flow::decide(ir::Expr condition, ir::BlockId ifTrue, ir::BlockId otherwise) {
+  bool isAnd = condition.is(ir::ExprKind::And);
+  if (!isAnd && !condition.is(ir::ExprKind::Or))
+    return branch(std::move(condition), ifTrue, otherwise);
+  for (ir::Expr &operand : condition.operands) {
+    ir::BlockId next = addBlock(isAnd ? "and" : "or");
+    decide(std::move(operand), isAnd ? next : ifTrue, isAnd ? otherwise : next);
+    enter(next);
+  }
+  jump(isAnd ? ifTrue : otherwise);
+}
+
 void Flow::leave(ir::Expr result) { terminate({std::move(result)}); }
+
+void Flow::passThrough(ir::BlockId first, ir::BlockId last) {
+  function.blocks[current].terminator = {std::nullopt, {{first}}};
+  current = last;
+}
 
 void Flow::add(ir::Expr effect) {
   function.blocks[current].instructions.push_back({ir::noVariable, std::move(effect)});
@@ -54,7 +67,7 @@ void Flow::guarded(FunctionRef<void()> emit, std::optional<ir::BlockId> after) {
     forEachExpr(function.blocks[id], [&](const ir::Expr &expr) {
       mayFail |= containsQuery(expr) || factsOf(expr, function).mayFail;
     });
-    if (!mayFail)
+    if (!mayFail || function.blocks[id].onError)
       continue;
     landing = landing ? landing : addBlock("failed");
     function.blocks[id].onError = {*landing};

@@ -5,10 +5,8 @@
 
 namespace tutti::bind {
 
-inline ir::Expr load(VarId cell) { return ir::makeExpr(ir::ExprKind::Load, {}, cell); }
-inline ir::Expr store(VarId cell, ir::Expr value) {
-  return ir::makeExpr(ir::ExprKind::Store, ir::listOf(std::move(value)), cell);
-}
+using ir::load;
+using ir::store;
 
 /// Handlers are found at compile time, by where a statement stands. A statement that can fail
 /// gets a block of its own, whose error edge notes which statement it was and goes on to test the
@@ -31,14 +29,20 @@ public:
   explicit Flow(ir::Function &function);
 
   ir::BlockId addBlock(std::string name) { return function.addBlock(std::move(name)); }
-  VarId addCell(std::string name);
+  VarId addCell(std::string name) { return function.addCell(std::move(name)); }
+  ir::BlockId currentBlock() const { return current; }
+  bool hasHandlers() const { return !allHandlers.empty(); }
 
   /// Continues in this block; the current one falls through to it.
   void enter(ir::BlockId block);
-  /// Code after these three cannot be reached, unless a block is entered.
+  /// Code after these four cannot be reached, unless a block is entered.
   void jump(ir::BlockId target);
   void branch(ir::Expr condition, ir::BlockId ifTrue, ir::BlockId otherwise);
+  /// A branch whose AND also stops at a NULL, since that fails as a condition.
+  void decide(ir::Expr condition, ir::BlockId ifTrue, ir::BlockId otherwise);
   void leave(ir::Expr result);
+  /// Goes through blocks that were built elsewhere, from `first` to `last`, and continues there.
+  void passThrough(ir::BlockId first, ir::BlockId last);
   void add(ir::Expr effect);
 
   /// Emits what may fail. A CONTINUE handler resumes at `after`, or else right after it.

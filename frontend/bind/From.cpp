@@ -21,17 +21,37 @@ void addDerivedTable(Scope &scope, QualifiedName name, const BoundQuery &query) 
   scope.isIncomplete |= query.isIncomplete;
 }
 
+static void addConjuncts(const ast::Expr *condition, std::vector<const ast::Expr *> &conjuncts) {
+  if (condition && !condition->is(ast::ExprKind::And))
+    conjuncts.push_back(condition);
+  else if (condition)
+    for (const ast::Expr *operand : condition->operands)
+      addConjuncts(operand, conjuncts);
+}
+
 namespace {
 
 class FromBinder {
 public:
-  FromBinder(Context &context, JoinHints hints, bool isJoin)
-      : context(context), hints(hints), isJoin(isJoin) {}
+  FromBinder(Context &context, JoinHints hints, bool isJoin, const ast::Expr *where)
+      : context(context), hints(hints), isJoin(isJoin) {
+    addConjuncts(where, conditions);
+  }
 
   /// `lateral` has the tables to the left, which a table function or LATERAL may use.
   ir::Rel bind(const ast::TableRef &ref, Scope &scope, const Scope *lateral) {
     if (ref.left)
       return bindJoin(ref, scope, lateral);
+    if (std::optional<View> procedure = asProcedureTable(ref)) {
+      ++procedureTables;
+      if (!ref.options.empty() || (ref.alias && !ref.alias->columns.empty()))
+        context.error(ref.range, sqlstate::notSupported,
+                      "a procedure table takes neither options nor new names for its columns");
+      return bindProcedureTable(context, *procedure,
+                                ref.alias ? QualifiedName{.name = ref.alias->name.text}
+                                          : procedure->name,
+                                conditions, lateral, scope);
+    }
     ScopeTable table;
     BoundQuery rows = ref.query
                           ? bindQuery(context, *ref.query, ref.isLateral ? lateral : scope.outer)
@@ -48,14 +68,35 @@ public:
   }
 
 private:
+  std::optional<View> asProcedureTable(const ast::TableRef &ref) {
+    if (ref.resultSet) {
+      View table = describeProcedureTable(ref, context.catalog, context.diagnostics);
+      table.query.qualifier = context.qualifier;
+      return table;
+    }
+    if (!ref.path || ref.arguments)
+      return std::nullopt;
+    auto view =
+        context.catalog.find<View>(bindName(*ref.path, context.diagnostics), context.qualifier);
+    auto hidesIt = [&](const CommonTable *common) {
+      return equalsIgnoringCase(common->name, ref.path->toString());
+    };
+    return view && !view->procedure.empty() && std::ranges::none_of(context.commonTables, hidesIt)
+               ? std::optional(*view)
+               : std::nullopt;
+  }
+
   BoundQuery bindFunction(const ast::TableRef &ref, const Scope *lateral, ScopeTable &table) {
     const TableFunction *function = findTableFunction(ref.path->toString());
-    if (!function) {
+    if (!function || function->doc.empty()) {
       bool isProcedure = context.catalog.find<Procedure>(bindName(*ref.path, context.diagnostics),
                                                          context.qualifier) != nullptr;
-      context.error(ref.path->range,
-                    isProcedure ? sqlstate::notSupported : sqlstate::unknownProcedure,
-                    "'{}' is not a table function", ref.path->toString());
+      context
+          .error(ref.path->range, isProcedure ? sqlstate::notSupported : sqlstate::unknownProcedure,
+                 "'{}' is not a table function", ref.path->toString())
+          .hint = isProcedure ? "write name (parameters) (columns with their types), and give the "
+                                "arguments in WHERE"
+                              : "";
       return {.isIncomplete = true};
     }
     if (ref.arguments->size() < function->minArguments ||
@@ -229,15 +270,31 @@ private:
         *column.table += scope.tables.size();
     std::ranges::move(side.columns, std::back_inserter(scope.columns));
     std::ranges::move(side.tables, std::back_inserter(scope.tables));
+    std::ranges::move(side.arguments, std::back_inserter(scope.arguments));
     scope.isIncomplete |= side.isIncomplete;
   }
 
   ir::Rel bindJoin(const ast::TableRef &ref, Scope &scope, const Scope *lateral) {
     using ast::JoinType;
     Scope right{scope.outer};
-    ir::Rel leftRel = bind(*ref.left, scope, lateral);
+    // A condition can be an argument only on a side whose rows it would otherwise drop.
+    auto bindSide = [&](const ast::TableRef &side, Scope &own, const Scope *visible, bool isKept,
+                        bool isOptional) {
+      std::vector<const ast::Expr *> inherited = std::exchange(conditions, {});
+      addConjuncts(isKept ? nullptr : ref.on, conditions);
+      if (!isOptional)
+        conditions.insert(conditions.end(), inherited.begin(), inherited.end());
+      ir::Rel rel = bind(side, own, visible);
+      conditions = std::move(inherited);
+      return rel;
+    };
+    bool keepsLeft = ref.join == JoinType::Left || ref.join == JoinType::Full,
+         keepsRight = ref.join >= JoinType::Right;
+    ir::Rel leftRel = bindSide(*ref.left, scope, lateral, keepsLeft, keepsRight);
     const Scope *outer = std::exchange(scope.outer, lateral);
-    ir::Rel rightRel = bind(*ref.right, right, &scope);
+    size_t proceduresBefore = procedureTables;
+    ir::Rel rightRel = bindSide(*ref.right, right, &scope, keepsRight, keepsLeft);
+    bool callsProcedure = procedureTables > proceduresBefore;
     scope.outer = outer;
 
     ir::Join join{.kind = ref.join <= JoinType::Inner  ? ir::JoinKind::Inner
@@ -245,8 +302,9 @@ private:
                                                        : ir::JoinKind::Left,
                   .methodHint = hints.method,
                   .keepsOrder = hints.keepsOrder};
-    if (ref.right->left || ref.right->isLateral || ref.right->arguments)
-      join.isDependent = freeVariables(rightRel).intersects(ir::VarSet(outputsOf(leftRel)));
+    if (ref.right->left || ref.right->isLateral || ref.right->arguments || callsProcedure)
+      join.isDependent = freeVariables(rightRel).intersects(ir::VarSet(outputsOf(leftRel))) ||
+                         (callsProcedure && hints.keepsOrder && !keepsRight);
     if (join.isDependent && ref.join >= JoinType::Right)
       context.error(ref.right->range, sqlstate::syntaxError,
                     "the right side of a RIGHT or FULL join cannot use the left");
@@ -277,13 +335,16 @@ private:
 
   Context &context;
   JoinHints hints;
-  bool isJoin; ///< Plans then show the table of each column.
+  bool isJoin;                               ///< Plans then show the table of each column.
+  std::vector<const ast::Expr *> conditions; ///< That may give arguments to the table being bound.
+  size_t procedureTables = 0;
 };
 
 } // namespace
 
-ir::Rel bindFrom(Context &context, const ast::TableRef &from, Scope &scope, JoinHints hints) {
-  return FromBinder(context, hints, from.left).bind(from, scope, scope.outer);
+ir::Rel bindFrom(Context &context, const ast::TableRef &from, const ast::Expr *where, Scope &scope,
+                 JoinHints hints) {
+  return FromBinder(context, hints, from.left, where).bind(from, scope, scope.outer);
 }
 
 } // namespace tutti::bind

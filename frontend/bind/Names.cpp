@@ -50,9 +50,34 @@ SqlType bindType(const ast::Type &type, Diagnostics &diagnostics) {
   return {*name, static_cast<uint32_t>(length), static_cast<uint32_t>(scale)};
 }
 
+DeclaredType bindDeclaredType(const ast::Type &type, const Catalog &catalog,
+                              Diagnostics &diagnostics) {
+  if (UserTypePtr own = SqlType::lookUp(type.spelling) || !type.sizes.empty()
+                            ? nullptr
+                            : catalog.find<UserType>(QualifiedName::parse(type.spelling),
+                                                     diagnostics.source.qualifier))
+    return {{}, own->id};
+  return {bindType(type, diagnostics)};
+}
+
+UserTypePtr bindUserType(const ast::Path &path, const Catalog &catalog, Diagnostics &diagnostics) {
+  if (UserTypePtr type =
+          catalog.find<UserType>(bindName(path, diagnostics), diagnostics.source.qualifier))
+    return type;
+  std::vector<std::string> known;
+  for (const UserTypePtr &type : catalog.all<UserType>())
+    known.push_back(type->name.toString());
+  suggest(diagnostics.error(path.range, sqlstate::unknownMember, "there is no type '{}'",
+                            path.toString()),
+          path.toString(), known);
+  return nullptr;
+}
+
 Value settingOf(const ast::Expr *value) {
-  if (!value || !value->is(ast::ExprKind::Operator))
-    return value ? value->literal : Value();
+  if (value && value->asName())
+    return Value::string(value->asName()->text);
+  if (!value || value->text != "neg")
+    return value && value->is(ast::ExprKind::Literal) ? value->literal : Value();
   Result<Value> negated = builtin(value->text).evaluate({&value->operands[0]->literal, 1});
   return negated ? negated.take() : Value();
 }
@@ -131,13 +156,14 @@ void Context::expand(const StoredText &text, SourceRange range, std::string what
   Expansion inner{expansion ? expansion->range : range, std::move(what),
                   expansion ? expansion->depth + 1 : 1};
   auto saved = std::tuple(std::exchange(expansion, inner), std::exchange(qualifier, text.qualifier),
-                          std::exchange(locals, nullptr), std::exchange(commonTables, {}));
+                          std::exchange(locals, nullptr), std::exchange(commonTables, {}),
+                          std::exchange(module, nullptr));
   ast::Arena arena;
   Diagnostics syntax(text);
   work(arena, syntax);
   for (Diagnostic &problem : syntax.take())
     report(range, std::move(problem.error));
-  std::tie(expansion, qualifier, locals, commonTables) = std::move(saved);
+  std::tie(expansion, qualifier, locals, commonTables, module) = std::move(saved);
 }
 
 const Local *Context::findLocal(std::string_view name, bool isCursor) const {

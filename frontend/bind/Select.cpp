@@ -91,7 +91,7 @@ private:
     if (!item.alias.text.empty())
       return item.alias.text;
     const ast::Expr &value = *item.value;
-    if (value.is(ast::ExprKind::Name) || value.is(ast::ExprKind::Call))
+    if (value.path)
       return value.path->last().text;
     return fmt::format("column{}", outputs.size() + 1);
   }
@@ -99,8 +99,9 @@ private:
   void expandStar(const ast::Expr &star) {
     size_t before = outputs.size();
     for (const ScopeColumn &column : scope.columns)
-      if (star.path ? column.table && namesTable(scope.tables[*column.table], star.path->parts)
-                    : !column.needsQualifier)
+      if (!column.isParameter &&
+          (star.path ? column.table && namesTable(scope.tables[*column.table], star.path->parts)
+                     : !column.needsQualifier))
         outputs.push_back({column.name, &star, column.variable});
     if (outputs.size() > before || scope.isIncomplete)
       return;
@@ -398,7 +399,8 @@ private:
 BoundQuery bindSelect(Context &context, const ast::Select &select, const ast::OrderingList &order,
                       JoinHints hints, const Scope *outer) {
   Scope scope{outer};
-  ir::Rel input = select.from ? bindFrom(context, *select.from, scope, hints) : ir::singleRow();
+  ir::Rel input =
+      select.from ? bindFrom(context, *select.from, select.where, scope, hints) : ir::singleRow();
   return SelectBinder(context, select, std::move(scope), std::move(input)).run(order, true);
 }
 

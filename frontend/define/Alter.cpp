@@ -101,7 +101,8 @@ private:
     }
   }
 
-  /// The indexes and constraints that use the column go with it.
+  /// The indexes and constraints that use the column go with it, as do triggers that watch no
+  /// other.
   void dropColumn(uint32_t position) {
     if (table.columns.size() == 1)
       diagnostics.error(named.range, sqlstate::syntaxError, "cannot drop the only column of '{}'",
@@ -124,6 +125,15 @@ private:
     };
     renumber(table.indexes);
     renumber(table.foreignKeys);
+    for (const ProcedurePtr &part : definer.catalog.partsOf(table.id)) {
+      auto changed = std::make_shared<Procedure>(*part);
+      std::span triggers(&changed->trigger, 1);
+      bool watchesNothing =
+          std::erase(changed->trigger.columns, position) && changed->trigger.columns.empty();
+      renumber(triggers);
+      watchesNothing ? definer.catalog.remove(part->id)
+                     : definer.catalog.put(ProcedurePtr(changed));
+    }
     table.columns.erase(table.columns.begin() + position);
     std::erase(change.keptColumns, position);
   }
@@ -151,7 +161,7 @@ private:
     QualifiedName name = bindName(*statement.newName, diagnostics).completed(table.name.qualifier);
     if (statement.newName->parts.size() == 1)
       name.owner = table.name.owner;
-    definer.catalog.remove(table.id);
+    definer.catalog.forget(table.id);
     isNameFree(name, statement.newName->range, definer.catalog, diagnostics);
     table.name = std::move(name);
     for (const Column &column : table.columns)

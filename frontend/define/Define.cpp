@@ -1,4 +1,4 @@
-// Views, sequences and procedures.
+// Views and sequences, and what all definitions share.
 #include "frontend/define/Definer.h"
 
 #include "frontend/syntax/Parser.h"
@@ -71,13 +71,15 @@ static Defined apply(Definer definer, const ast::CreateView &statement) {
       !isNameFree(name, statement.name->range, catalog, diagnostics, statement.ifNotExists))
     return {};
   if (replaced) // So that the new query cannot refer to it.
-    catalog.remove(replaced->id);
+    catalog.forget(replaced->id);
 
-  View view{replaced ? replaced->id : catalog.newId(),
-            name,
-            describeQuery(*statement.query, catalog, diagnostics),
-            definer.textOf(statement.query->range),
-            {}};
+  View view = statement.procedure
+                  ? describeProcedureTable(*statement.procedure, catalog, diagnostics)
+                  : View{.columns = describeQuery(*statement.query, catalog, diagnostics)};
+  view.id = replaced ? replaced->id : catalog.newId();
+  view.name = name;
+  view.query =
+      definer.textOf(statement.procedure ? statement.procedure->range : statement.query->range);
   if (diagnostics.hasErrors())
     return {};
   if (!statement.columns.empty() && statement.columns.size() != view.columns.size()) {
@@ -115,22 +117,6 @@ static Defined apply(Definer definer, const ast::CreateSequence &statement) {
   definer.catalog.put(
       std::make_shared<const Sequence>(Sequence{id, name, counter.start, counter.increment}));
   return {id};
-}
-
-static Defined apply(Definer definer, const ast::CreateProcedure &statement) {
-  auto [catalog, diagnostics] = definer;
-  QualifiedName name = definer.fullName(*statement.name);
-  ProcedurePtr replaced = catalog.find<Procedure>(name, {});
-  Procedure procedure{
-      replaced ? replaced->id : catalog.newId(), name, {}, diagnostics.source, !statement.body};
-  for (const ast::Parameter &parameter : statement.parameters)
-    procedure.parameters.push_back(
-        {parameter.name.text, parameter.mode, bindType(*parameter.type, diagnostics),
-         parameter.defaultValue ? std::optional(definer.textOf(parameter.defaultValue->range))
-                                : std::nullopt});
-  catalog.put(std::make_shared<const Procedure>(procedure)); // First, since it may call itself.
-  bindProcedure(statement, catalog, diagnostics);
-  return {procedure.id};
 }
 
 } // namespace definitions

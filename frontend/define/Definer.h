@@ -55,6 +55,23 @@ Defined apply(Definer definer, const ast::CreateIndex &statement);
 /// Puts a table back in the catalog whose columns have stayed where they were.
 Defined finishChange(TableDraft &draft, const TablePtr &before);
 
+// Procedures.cpp.
+Defined apply(Definer definer, const ast::CreateProcedure &statement);
+Defined apply(Definer definer, const ast::CreateModule &statement);
+std::vector<Parameter> bindParameters(Definer definer, const ast::CreateProcedure &statement);
+/// Binds the body, and puts the procedure in the catalog.
+Defined finishProcedure(Definer definer, const ast::CreateProcedure &statement,
+                        Procedure procedure);
+/// Triggers have names of their own.
+ProcedurePtr findTrigger(const Catalog &catalog, const QualifiedName &name,
+                         std::string_view qualifier);
+
+// Types.cpp.
+Defined apply(Definer definer, const ast::CreateType &statement);
+Defined apply(Definer definer, const ast::AlterType &statement);
+Defined defineMethod(Definer definer, const ast::CreateProcedure &statement);
+Defined dropType(Definer definer, const ast::Drop &statement);
+
 // Alter.cpp.
 Defined apply(Definer definer, const ast::AlterTable &statement);
 

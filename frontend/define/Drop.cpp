@@ -21,6 +21,8 @@ void removeIndex(Definer definer, Table &table, ObjectId index, SourceRange rang
 }
 
 static bool canBind(const View &view, const Catalog &catalog) {
+  if (!view.procedure.empty())
+    return catalog.findCallable(splitName(view.procedure), view.query.qualifier) != nullptr;
   ast::Arena arena;
   Diagnostics diagnostics(view.query);
   if (const ast::Statement *statement = parseStatement(arena, diagnostics))
@@ -106,12 +108,22 @@ static Defined dropNamed(Definer definer, const ast::Drop &statement, std::strin
                          SqlState ifMissing) {
   auto [catalog, diagnostics] = definer;
   const ast::Path &path = *statement.name;
-  if (auto object = catalog.find<Object>(bindName(path, diagnostics), definer.qualifier())) {
+  auto object = catalog.find<Object>(bindName(path, diagnostics), definer.qualifier());
+  if constexpr (std::is_same_v<Object, Procedure>) {
+    if (statement.kind == ast::ObjectKind::Trigger)
+      object = findTrigger(catalog, bindName(path, diagnostics), definer.qualifier());
+    else if (object &&
+             (object->kind == ProcedureKind::Module) != (statement.kind == ast::ObjectKind::Module))
+      object = nullptr;
+  }
+  if (object) {
     remove(catalog, object->id, statement.cascades);
   } else if (!statement.ifExists) {
     std::vector<std::string> known;
     for (const auto &other : catalog.all<Object>())
       known.push_back(other->name.name);
+    std::erase_if(
+        known, [&](const std::string &name) { return equalsIgnoringCase(name, path.last().text); });
     suggest(diagnostics.error(path.range, ifMissing, "there is no {} '{}'", noun, path.toString()),
             path.last().text, known);
   }
@@ -124,6 +136,12 @@ Defined apply(Definer definer, const ast::Drop &statement) {
     return dropNamed<View>(definer, statement, "view", sqlstate::unknownTable);
   case ast::ObjectKind::Procedure:
     return dropNamed<Procedure>(definer, statement, "procedure", sqlstate::unknownProcedure);
+  case ast::ObjectKind::Module:
+    return dropNamed<Procedure>(definer, statement, "module", sqlstate::unknownProcedure);
+  case ast::ObjectKind::Trigger:
+    return dropNamed<Procedure>(definer, statement, "trigger", sqlstate::unknownProcedure);
+  case ast::ObjectKind::Type:
+    return dropType(definer, statement);
   case ast::ObjectKind::Sequence:
     return dropNamed<Sequence>(definer, statement, "sequence", sqlstate::unknownTable);
   case ast::ObjectKind::Index:

@@ -28,7 +28,13 @@ void TableDraft::addColumn(const ast::ColumnDefinition &definition) {
 }
 
 void TableDraft::setType(Column &column, const ast::Type &type) const {
-  column.type = bindType(type, definer.diagnostics);
+  DeclaredType declared = bindDeclaredType(type, definer.catalog, definer.diagnostics);
+  column.type = declared.type;
+  column.userType = declared.userType;
+  if (UserTypePtr own = definer.catalog.get<UserType>(column.userType);
+      own && (own->isTemporary || own->isShared))
+    definer.diagnostics.error(type.range, sqlstate::notSupported,
+                              "a column cannot have a type that is TEMPORARY or SELF AS REF");
   column.isStamp = type.spelling == "timestamp" && !column.defaultValue;
 }
 

@@ -82,11 +82,18 @@ struct Renderer {
 
 std::string Diagnostic::render(bool inColour) const {
   Renderer renderer{inColour, {}};
-  // An internal error brings a dump of the IR, over several lines.
-  std::string message =
-      error.is(sqlstate::internal) ? error.message : printable(place ? error.message : summary());
-  renderer.heading(place, renderer.styled("1;31", "error:"),
-                   fmt::format("{} [{}]", renderer.styled("1", message), printable(error.state)));
+  // A call stack, or the dump of the IR in an internal error, follows on further lines.
+  std::string whole = place ? error.message : summary();
+  size_t lineEnd = std::min(whole.find('\n'), whole.size());
+  std::string message = printable(whole.substr(0, lineEnd));
+  renderer.heading(
+      place, isWarning ? renderer.styled("1;35", "warning:") : renderer.styled("1;31", "error:"),
+      renderer.styled("1", message) +
+          (error.state.empty() ? "" : fmt::format(" [{}]", printable(error.state))));
+  for (size_t start = lineEnd + 1; start < whole.size(); start = lineEnd + 1) {
+    lineEnd = std::min(whole.find('\n', start), whole.size());
+    renderer.out += "  " + printable(whole.substr(start, lineEnd - start)) + '\n';
+  }
   if (place)
     renderer.snippet(*place, hint);
   for (const Note &note : notes) {
@@ -103,10 +110,27 @@ std::string Diagnostic::summary() const {
 Diagnostic &Diagnostics::report(SourceRange range, Error error) {
   constexpr size_t mostShown = 20;
   ++reported;
-  if (list.size() == mostShown || std::ranges::count(ranges, range))
+  if ((reported > mostShown && list.size() >= mostShown) || std::ranges::count(ranges, range))
     return dropped = {};
   ranges.push_back(range);
   return list.emplace_back(Diagnostic{std::move(error), Place::of(source, range)});
+}
+
+Diagnostic &Diagnostics::warn(SourceRange range, std::string message, std::string state) {
+  if (!wantsWarnings || std::ranges::count(ranges, range))
+    return dropped = {};
+  ranges.push_back(range);
+  return list.emplace_back(Diagnostic{.error = {std::move(state), std::move(message)},
+                                      .place = Place::of(source, range),
+                                      .isWarning = true});
+}
+
+bool Diagnostics::succeedsQuietly(FunctionRef<void()> work) {
+  size_t listed = list.size(), before = reported;
+  work();
+  list.resize(listed);
+  ranges.resize(listed);
+  return std::exchange(reported, before) == before;
 }
 
 void suggest(Diagnostic &diagnostic, std::string_view name,

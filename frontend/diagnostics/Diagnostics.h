@@ -2,6 +2,7 @@
 
 #include "runtime/catalog/Schema.h"
 #include "runtime/support/Error.h"
+#include "runtime/support/FunctionRef.h"
 
 #include <span>
 
@@ -33,6 +34,7 @@ struct Diagnostic {
   std::optional<Place> place = {};
   std::string hint = {}; ///< A way forward.
   std::vector<Note> notes = {};
+  bool isWarning = false;
 
   /// As clang prints them: place, message, source line, caret.
   std::string render(bool inColour) const;
@@ -54,12 +56,18 @@ public:
     return report(range, makeError(state, format, std::forward<Args>(args)...));
   }
 
+  /// Dropped unless `wantsWarnings`. The state is that of the error that it will cause, if any.
+  Diagnostic &warn(SourceRange range, std::string message, std::string state = {});
+  /// Says whether the work had no errors, and keeps none that it had.
+  bool succeedsQuietly(FunctionRef<void()> work);
+
   /// Also counts those that were dropped as repeats, or as too many.
   size_t count() const { return reported; }
   bool hasErrors() const { return reported > 0; }
   std::vector<Diagnostic> take() { return std::move(list); }
 
   const StoredText &source;
+  bool wantsWarnings = false;
 
 private:
   std::vector<Diagnostic> list;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "frontend/diagnostics/Diagnostics.h"
+#include "runtime/exec/ScrollCursor.h"
 #include "runtime/exec/Window.h"
 #include "runtime/storage/Modification.h"
 
@@ -25,6 +26,7 @@ private:
 struct Expr;
 struct Query;
 struct Statement;
+struct CreateTable;
 using ExprList = std::vector<Expr *>;
 using StatementList = std::vector<Statement *>;
 
@@ -111,7 +113,14 @@ enum class ExprKind : uint8_t {
   Element,    ///< `container[index]`.
   Assignment, ///< Target, value.
   Default,
-  Invalid, ///< Already reported.
+  Parameter,    ///< `?`. The literal is its number, from 0.
+  ComputedCall, ///< The name, then the arguments.
+  New,          ///< Of the type `path`.
+  Member,       ///< `operand.path`.
+  Method,       ///< `path`, of the first operand, with the others.
+  StaticCall,   ///< The last part of `path` is the method, and the others are its type.
+  Treat,        ///< `(operand AS type)`.
+  Invalid,      ///< Already reported.
 };
 
 struct Expr {
@@ -143,11 +152,12 @@ struct Alias {
 
 enum class JoinType : uint8_t { Cross, Inner, Left, Right, Full };
 
-/// A named table, a table function, a derived table or a join.
+/// A named table, a table function, a procedure table, a derived table or a join.
 struct TableRef {
   SourceRange range;
   Path *path = nullptr;
   ExprList *arguments = nullptr;
+  CreateTable *resultSet = nullptr; ///< Of a procedure, whose `arguments` name its parameters.
   Query *query = nullptr;
   bool isLateral = false;
   Alias *alias = nullptr;
@@ -239,6 +249,7 @@ struct Change {
   std::vector<Assignment> assignments = {};
   Expr *where = nullptr;
   SelectList returning = {};
+  Name cursor = {}; ///< Of WHERE CURRENT OF.
 };
 
 struct Copy {
@@ -312,6 +323,7 @@ struct CreateView {
   NameList columns;
   Query *query = nullptr;
   bool replaces = false, ifNotExists = false;
+  TableRef *procedure = nullptr; ///< In place of the query.
 };
 
 struct CreateSequence {
@@ -327,16 +339,50 @@ struct Parameter {
   Expr *defaultValue = nullptr;
 };
 
+struct TriggerClauses {
+  TriggerTiming timing = TriggerTiming::After;
+  TriggerEvent event = TriggerEvent::Insert;
+  NameList columns = {};
+  int64_t order = 0;
+  Name oldRow = {}, newRow = {};
+};
+
+/// Anything with a body; or, without one, the declaration of a method.
 struct CreateProcedure {
+  ProcedureKind kind = ProcedureKind::Plain;
   Path *name = nullptr;
-  std::vector<Parameter> parameters;
+  std::vector<Parameter> parameters = {};
   Type *result = nullptr;
   Statement *body = nullptr;
   /// In place of a body, an aggregate has procedures to start, step, finish and perhaps merge.
   std::vector<Path *> aggregateSteps = {};
+  Path *owner = nullptr; ///< The type of a method, or the table of a trigger.
+  MethodKind method = MethodKind::Instance;
+  bool overrides = false;
+  TriggerClauses *trigger = nullptr;
 };
 
-enum class ObjectKind : uint8_t { Table, View, Index, Procedure, Sequence };
+struct CreateModule {
+  Path *name = nullptr;
+  StatementList members;
+};
+
+struct CreateType {
+  Path *name = nullptr, *supertype = nullptr;
+  std::vector<ColumnDefinition> members = {};
+  std::vector<CreateProcedure *> methods = {};
+  bool isShared = false, isTemporary = false;
+};
+
+/// Adds or drops a member, or else a method.
+struct AlterType {
+  bool adds = false;
+  ColumnDefinition member = {};
+  CreateProcedure *method = nullptr;
+  Path *type = nullptr;
+};
+
+enum class ObjectKind : uint8_t { Table, View, Index, Procedure, Sequence, Module, Trigger, Type };
 
 struct Drop {
   ObjectKind kind = ObjectKind::Table;
@@ -373,6 +419,8 @@ struct Backup {
   Name directory;
 };
 
+struct Checkpoint {};
+
 // Procedure code.
 
 struct Block {
@@ -388,9 +436,12 @@ struct Declare {
   Type *type = nullptr;
 };
 
+enum class CursorKind : uint8_t { ForwardOnly, Static, Keyset, Dynamic };
+
 struct DeclareCursor {
   Name name;
   Query *query = nullptr;
+  CursorKind kind = CursorKind::ForwardOnly;
 };
 
 struct Condition {
@@ -430,6 +481,20 @@ struct ForQuery {
   Statement *body = nullptr;
 };
 
+/// The mark at the start of a vectored procedure.
+struct Vectored {};
+
+struct VectoredVariable {
+  Name name;
+  Type *type = nullptr; ///< Null for an output.
+  Expr *value = nullptr;
+};
+
+struct ForVectored {
+  std::vector<VectoredVariable> variables;
+  Statement *body = nullptr;
+};
+
 struct Label {
   Name name;
   Statement *statement = nullptr;
@@ -453,14 +518,17 @@ struct CursorCommand {
   Name cursor;
   NameList into = {};
   OptionList options = {};
+  Scroll direction = Scroll::Next;
+  Expr *bookmark = nullptr;
 };
 
 struct Statement {
   SourceRange range;
   std::variant<Block, Query *, Change, Copy, CreateTable, AlterTable, CreateIndex, CreateView,
-               CreateSequence, CreateProcedure, Drop, Attach, TransactionControl, Set, Use, Backup,
-               Evaluate, Declare, DeclareCursor, DeclareHandler, If, For, ForEach, ForQuery, Label,
-               Jump, Return, Resignal, CursorCommand>
+               CreateSequence, CreateProcedure, CreateModule, CreateType, AlterType, Checkpoint,
+               Vectored, ForVectored, Drop, Attach, TransactionControl, Set, Use, Backup, Evaluate,
+               Declare, DeclareCursor, DeclareHandler, If, For, ForEach, ForQuery, Label, Jump,
+               Return, Resignal, CursorCommand>
       node;
 
   template <class Node>

@@ -77,10 +77,11 @@ private:
   }
 
   void show(const Expr &e) {
-    std::string title =
-        pick(e.kind, {"Literal", "Name", "Star", "Operator", "Comparison", "And",     "Or",
-                      "Between", "Case", "Cast", "Call",     "Keyword",    "Row",     "Subquery",
-                      "Exists",  "Any",  "All",  "Element",  "Assignment", "Default", "Invalid"});
+    std::string title = pick(
+        e.kind, {"Literal",      "Name", "Star",   "Operator", "Comparison", "And",     "Or",
+                 "Between",      "Case", "Cast",   "Call",     "Keyword",    "Row",     "Subquery",
+                 "Exists",       "Any",  "All",    "Element",  "Assignment", "Default", "Parameter",
+                 "ComputedCall", "New",  "Member", "Method",   "StaticCall", "Treat",   "Invalid"});
     std::string detail = e.is(ExprKind::Literal) ? toLiteral(e.literal)
                          : e.path                ? e.path->toString()
                                                  : std::string(e.text);
@@ -115,7 +116,8 @@ private:
            part("using", t.usingColumns));
     else
       node(t.path ? "Table " + t.path->toString() : "DerivedTable", part("lateral", t.isLateral),
-           t.arguments, t.query, t.alias, t.options);
+           t.arguments, t.resultSet ? t.resultSet->columns : std::vector<ColumnDefinition>(),
+           t.query, t.alias, t.options);
   }
   void show(const SelectItem &i) {
     i.alias.text.empty() ? show(i.value) : node("As " + i.alias.text, i.value);
@@ -150,7 +152,7 @@ private:
   void show(const Change &c) {
     node(pick(c.kind, {"Insert", "InsertSoft", "InsertReplacing", "Update", "Delete"}), c.target,
          part("columns", c.columns), c.source, c.assignments, part("where", c.where),
-         part("returning", c.returning));
+         part("current of", c.cursor), part("returning", c.returning));
   }
   void show(const Copy &c) {
     node(c.isImport ? "CopyFrom" : "CopyTo", c.table, part("columns", c.columns), c.query,
@@ -186,7 +188,7 @@ private:
   }
   void show(const CreateView &c) {
     node("CreateView", c.name, part("or replace", c.replaces), part("if not exists", c.ifNotExists),
-         part("columns", c.columns), c.query);
+         part("columns", c.columns), c.query, part("procedure", c.procedure));
   }
   void show(const CreateSequence &c) {
     node("CreateSequence", c.name, part("if not exists", c.ifNotExists), c.options);
@@ -195,13 +197,33 @@ private:
     node(pick(p.mode, {"In ", "Out ", "InOut "}) + p.name.text, part("type", p.type),
          part("default", p.defaultValue));
   }
-  void show(const CreateProcedure &c) {
-    node(c.body ? "CreateProcedure" : "CreateAggregate", c.name, c.parameters,
-         part("returns", c.result), c.body, part("from", c.aggregateSteps));
+  void show(const TriggerClauses &t) {
+    node(pick(t.timing, {"Before", "InsteadOf", "After"}) +
+             pick(t.event, {"Insert", "Update", "Delete"}),
+         t.columns, part("order", Name{std::to_string(t.order), {}}), part("old", t.oldRow),
+         part("new", t.newRow));
   }
+  void show(const CreateProcedure &c) {
+    node(pick(c.kind,
+              {"CreateProcedure", "CreateAggregate", "", "Procedure", "Method", "CreateTrigger"}),
+         c.name, part("static", c.method == MethodKind::Static),
+         part("constructor", c.method == MethodKind::Constructor), part("overriding", c.overrides),
+         part("of", c.owner), c.trigger, c.parameters, part("returns", c.result), c.body,
+         part("from", c.aggregateSteps));
+  }
+  void show(const CreateModule &c) { node("CreateModule", c.name, c.members); }
+  void show(const CreateType &c) {
+    node("CreateType", c.name, part("under", c.supertype), part("self as ref", c.isShared),
+         part("temporary", c.isTemporary), c.members, c.methods);
+  }
+  void show(const AlterType &a) {
+    node(a.adds ? "AddToType" : "DropFromType", a.type, a.member, a.method);
+  }
+  void show(const Checkpoint &) { node("Checkpoint"); }
   void show(const Drop &d) {
-    node("Drop" + pick(d.kind, {"Table", "View", "Index", "Procedure", "Sequence"}), d.name,
-         part("if exists", d.ifExists), part("cascade", d.cascades), part("on", d.table));
+    node("Drop" + pick(d.kind, {"Table", "View", "Index", "Procedure", "Sequence", "Module",
+                                "Trigger", "Type"}),
+         d.name, part("if exists", d.ifExists), part("cascade", d.cascades), part("on", d.table));
   }
   void show(const Attach &a) {
     node("Attach", a.remoteName, part("as", a.localName), part("primary key", a.primaryKey),
@@ -220,7 +242,12 @@ private:
   void show(const Block &b) { node("Block", b.statements); }
   void show(const Evaluate &e) { show(e.value); }
   void show(const Declare &d) { node("Declare", d.names, part("type", d.type)); }
-  void show(const DeclareCursor &d) { node("DeclareCursor " + d.name.text, d.query); }
+  void show(const DeclareCursor &d) {
+    node(pick(d.kind, {"DeclareCursor ", "DeclareStaticCursor ", "DeclareKeysetCursor ",
+                       "DeclareDynamicCursor "}) +
+             d.name.text,
+         d.query);
+  }
   void show(const Condition &c) {
     node(pick(c.kind, {"State ", "NotFound", "Warning", "Exception"}) + c.mask);
   }
@@ -238,13 +265,19 @@ private:
     node("ForEach " + f.name.text, part("type", f.type), part("in", f.vector), f.body);
   }
   void show(const ForQuery &f) { node("ForQuery", f.query, f.body); }
+  void show(const Vectored &) { node("Vectored"); }
+  void show(const VectoredVariable &v) {
+    node((v.type ? "In " : "Out ") + v.name.text, part("type", v.type), v.value);
+  }
+  void show(const ForVectored &f) { node("ForVectored", f.variables, f.body); }
   void show(const Label &l) { node("Label " + l.name.text, l.statement); }
   void show(const Jump &j) { node(pick(j.kind, {"Goto ", "Break", "Continue"}) + j.label.text); }
   void show(const Return &r) { node("Return", r.value); }
   void show(const Resignal &r) { node("Resignal", r.state); }
   void show(const CursorCommand &c) {
-    node(pick(c.kind, {"Open ", "Fetch ", "Close "}) + c.cursor.text, part("into", c.into),
-         c.options);
+    node(pick(c.kind, {"Open ", "Fetch ", "Close "}) + c.cursor.text,
+         Name{pick(c.direction, {"", "previous", "first", "last", "bookmark"}), {}}, c.bookmark,
+         part("into", c.into), c.options);
   }
 
   size_t depth = 0;

@@ -25,7 +25,7 @@ using Kinds = ExprKind;
 
 %token ID STRING WIDE_STRING BINARY INTEGER DECIMAL FLOAT LP RP LBRACKET RBRACKET LBRACE RBRACE COMMA
   DOT SEMI COLON ASSIGN ARROW PLUS MINUS STAR SLASH PERCENT CONCAT EQ COMPARISON WITH_OPTIONS WITH_DATA
-  READ_STATEMENT READ_EXPRESSION WEAKEST SIGN.
+  DOUBLE_COLON PARAMETER AMPERSAND READ_STATEMENT READ_EXPRESSION READ_MEMBER WEAKEST SIGN.
 
 // From here on every token is a keyword, spelled as its name. First the reserved ones.
 %token ALL AND AS BETWEEN CASE CREATE CROSS DECLARE DEFAULT DISTINCT ELSE END EXCEPT EXISTS FALSE FOR
@@ -33,16 +33,18 @@ using Kinds = ExprKind;
   THEN TRUE UNION USING VALUES WHEN WHERE WITH.
 
 %fallback ID
-  ACTION ADD AGGREGATE ALTER ALWAYS ANY ARRAY ASC ATTACH BACKUP BEGIN BITMAP BOTH BREAK BY CALL
-  CASCADE CAST CHECK CLOSE COLUMN COMMIT CONSTRAINT CONTINUE CONVERT COPY CUBE CURRENT CURSOR DATA DAY
-  DELETE DESC DO DROP ESCAPE EXIT FETCH FILTER FIRST FOLLOWING FOREACH FOREIGN FOUND FULL FUNCTION
-  GENERATED GOTO GROUPING GROUPS HANDLER HOUR IDENTITY IF INDEX INOUT INSERT INTERVAL ISOLATION KEY
-  LAST LATERAL LEADING LEFT LEVEL LIMIT LONG MINUTE MODIFY MONTH NEXT NO NULLS OFFSET ONLY OPEN OPTION
-  OUT OUTER OVER PARTITION PASSWORD POSITION PRECEDING PRECISION PRIMARY PROCEDURE RANGE RECURSIVE
-  REFERENCES RELEASE REMOTE RENAME REPLACE REPLACING RESIGNAL RESTRICT RETURN RETURNING RETURNS RIGHT
-  ROLLBACK ROLLUP ROW ROWS SAVEPOINT SECOND SEQUENCE SET SETS SOFT SOME SQLEXCEPTION SQLSTATE
-  SQLWARNING START TIME TO TOP TRAILING TRANSACTION TRUNCATE TYPE UNBOUNDED UNIQUE UPDATE USE USER
-  VALUE VARYING VIEW WHENEVER WHILE WINDOW WITHOUT WORK YEAR ZONE.
+  ACTION ADD AFTER AGGREGATE ALTER ALWAYS ANY ARRAY ASC ATTACH ATTRIBUTE BACKUP BEFORE BEGIN BITMAP
+  BOOKMARK BOTH BREAK BY CALL CASCADE CAST CHECK CHECKPOINT CLOSE COLUMN COMMIT CONSTRAINT
+  CONSTRUCTOR CONTINUE CONVERT COPY CUBE CURRENT CURSOR DATA DAY DELETE DESC DO DROP DYNAMIC EACH
+  ESCAPE EXIT FETCH FILTER FIRST FOLLOWING FOREACH FOREIGN FOUND FULL FUNCTION GENERATED GOTO
+  GROUPING GROUPS HANDLER HOUR IDENTITY IF INDEX INOUT INSERT INSTANCE INSTEAD INTERVAL ISOLATION
+  KEY KEYSET LAST LATERAL LEADING LEFT LEVEL LIMIT LONG METHOD MINUTE MODIFY MODULE MONTH NEW NEXT
+  NO NULLS OF OFFSET OLD ONLY OPEN OPTION OUT OUTER OVER OVERRIDING PARTITION PASSWORD POSITION
+  PRECEDING PRECISION PREVIOUS PRIMARY PRIOR PROCEDURE RANGE RECURSIVE REF REFERENCES REFERENCING
+  RELEASE REMOTE RENAME REPLACE REPLACING RESIGNAL RESTRICT RETURN RETURNING RETURNS RIGHT ROLLBACK
+  ROLLUP ROW ROWS SAVEPOINT SECOND SELF SEQUENCE SET SETS SOFT SOME SQLEXCEPTION SQLSTATE SQLWARNING
+  START STATIC TEMPORARY TIME TO TOP TRAILING TRANSACTION TRIGGER TRUNCATE TYPE UNBOUNDED UNDER
+  UNIQUE UPDATE USE USER VALUE VARYING VECTORED VIEW WHENEVER WHILE WINDOW WITHOUT WORK YEAR ZONE.
 
 // `((query))` is one query, and an ELSE belongs to the nearest IF.
 %nonassoc WEAKEST.
@@ -61,6 +63,7 @@ using Kinds = ExprKind;
 
 input ::= READ_STATEMENT top_statement(S). { b->parsedStatement = S; }
 input ::= READ_EXPRESSION expr(E). { b->parsedExpression = E; }
+input ::= READ_MEMBER member(S). { b->parsedStatement = S; }
 
 %type top_statement {Statement *}
 top_statement(A) ::= command(A).
@@ -84,6 +87,7 @@ column_list(A) ::= LP names(L) RP. { A = L; }
 
 %type type {Type *}
 type(A) ::= ID(T) sizes(S). { A = b->type(b->name(T).text, T, S); }
+type(A) ::= qualified_type(P). { A = b->make(Type{P->toString(), P->range}); }
 type(A) ::= ID(T) PRECISION. { A = b->type(b->words(T).text, T, nullptr); }
 type(A) ::= ID(T) VARYING sizes(S). { A = b->type(b->name(T).text == "nchar" ? "nvarchar" : "varchar", T, S); }
 type(A) ::= LONG(T) ID. { A = b->type(b->words(T).text, T, nullptr); }
@@ -91,6 +95,11 @@ type(A) ::= ID(T) sizes(S) WITH TIME ZONE. { A = b->type(b->name(T).text + " wit
 type(A) ::= ID(T) sizes(S) WITHOUT TIME ZONE. { A = b->type(b->name(T).text, T, S); }
 type(A) ::= ID(T) sizes interval_fields. { A = b->type(b->name(T).text, T, nullptr); }
 type(A) ::= type(T) ARRAY. { A = T; A->spelling = "any"; A->sizes.clear(); }
+
+%type qualified_type {Path *}
+qualified_type(A) ::= ID(O) DOT ID(N). { A = b->path(b->path(nullptr, O), N); }
+qualified_type(A) ::= ID(Q) DOT DOT ID(N). { A = b->path(b->path(nullptr, Q), N, true); }
+qualified_type(A) ::= qualified_type(P) DOT ID(N). { A = b->path(P, N); }
 
 %type sizes {std::vector<int64_t> *}
 sizes(A) ::= . { A = nullptr; }
@@ -159,16 +168,19 @@ value(A) ::= MINUS(O) value(V). [SIGN] { A = b->operation("neg", O, {V}); }
 value(A) ::= PLUS(O) value(V). [SIGN] { A = V; A->range.begin = O.begin; }
 value(A) ::= value(V) LBRACKET(O) expr(I) RBRACKET. { A = b->operation("aref", O, {V, I}, Kinds::Element); }
 value(A) ::= literal(A).
-value(A) ::= call(A).
+value(A) ::= object(A).
+value(A) ::= PARAMETER(T). { A = b->parameter(T); }
 value(A) ::= path(P). { A = b->nameExpr(P); }
-value(A) ::= LP(T) expr(E) RP. { A = E; A->range = b->from(T); }
 value(A) ::= LP(T) expr(E) COMMA exprs(L) RP. { L->insert(L->begin(), E); A = b->expr(Kinds::Row, T.begin, b->items(L)); }
 value(A) ::= parenthesised(Q). [WEAKEST] { A = b->subquery(Kinds::Subquery, Q->range.begin, Q); }
 value(A) ::= EXISTS(T) parenthesised(Q). { A = b->subquery(Kinds::Exists, T.begin, Q); }
 value(A) ::= CAST(T) LP expr(E) AS type(Y) RP. { A = b->cast(T, E, Y); }
 value(A) ::= CONVERT(T) LP type(Y) COMMA expr(E) RP. { A = b->cast(T, E, Y); }
 value(A) ::= POSITION(T) LP value(W) IN value(S) RP. { A = b->operation("locate", T, {W, S}); }
-value(A) ::= POSITION(T) LP value(W) COMMA value(S) RP. { A = b->operation("position", T, {W, S}); }
+value(A) ::= POSITION(T) LP value(W) COMMA exprs(L) RP. { L->insert(L->begin(), W); A = b->call(b->path(nullptr, T), b->items(L)); }
+value(A) ::= ID(F) OF ID(Y). { A = b->tagOf(F, b->words(Y)); }
+value(A) ::= ID(F) OF ID(Y) PRECISION. { A = b->tagOf(F, b->words(Y)); }
+value(A) ::= ID(F) OF LONG(Y) ID. { A = b->tagOf(F, b->words(Y)); }
 value(A) ::= NEXT(T) VALUE FOR path(P). { A = b->operation("nextval", T, {b->constant(Value::string(P->toString()), T)}); }
 value(A) ::= ID(Y) STRING(S). { A = b->typedLiteral(Y, S, Y.begin); }
 value(A) ::= ID(Y) WITH TIME ZONE STRING(S). { A = b->typedLiteral(Y, S, Y.begin); }
@@ -219,6 +231,24 @@ call(A) ::= path(P) LP ALL|DISTINCT(Q) arguments(L) order(O) RP call_clauses(C).
 call(A) ::= path(P) LP expr(E) FROM expr(F) RP. { A = b->callWithFrom(P, "", E, F, nullptr); }
 call(A) ::= path(P) LP expr(E) FROM expr(F) FOR expr(N) RP. { A = b->callWithFrom(P, "", E, F, N); }
 call(A) ::= path(P) LP side(S) optional_expr(E) FROM expr(F) RP. { A = b->callWithFrom(P, b->spelling(S), E, F, nullptr); }
+
+call(A) ::= CALL(T) LP expr(N) RP argument_list(L). { A = b->applied(Kinds::ComputedCall, T.begin, N, nullptr, L); }
+call(A) ::= object(O) DOT ID(N) argument_list(L). { A = b->applied(Kinds::Method, O->range.begin, O, b->path(nullptr, N), L); }
+call(A) ::= path(P) DOUBLE_COLON ID(N) argument_list(L). { A = b->applied(Kinds::StaticCall, P->range.begin, nullptr, b->path(P, N), L); }
+
+// What a dot may follow. The binder finds the members in a path.
+%type object {Expr *}
+%type member_of_object {Expr *}
+object(A) ::= call(A).
+object(A) ::= member_of_object(A).
+object(A) ::= LP(T) expr(E) RP. { A = E; A->range = b->from(T); }
+object(A) ::= LP(T) expr(E) AS type(Y) RP. { A = b->cast(T, E, Y); A->kind = Kinds::Treat; }
+object(A) ::= NEW(T) path(P) argument_list(L). { A = b->applied(Kinds::New, T.begin, nullptr, P, L); }
+member_of_object(A) ::= object(O) DOT ID(N). { A = b->applied(Kinds::Member, O->range.begin, O, b->path(nullptr, N), nullptr); }
+
+%type argument_list {ExprList *}
+argument_list(A) ::= LP RP. { A = nullptr; }
+argument_list(A) ::= LP arguments(L) RP. { A = L; }
 
 %type arguments {ExprList *}
 arguments(A) ::= argument(E). { A = b->list(E); }
@@ -430,11 +460,16 @@ outer ::= OUTER.
 table(A) ::= named_table(A).
 table(A) ::= path(P) LP RP alias(N). { A = b->table({.range = P->range, .path = P, .arguments = b->make<ExprList>(), .alias = N}); }
 table(A) ::= path(P) LP exprs(L) RP alias(N). { A = b->table({.range = P->range, .path = P, .arguments = L, .alias = N}); }
+table(A) ::= procedure_table(T) alias(N). { A = T; A->alias = N; }
 table(A) ::= LATERAL path(P) LP exprs(L) RP alias(N). { A = b->table({.range = P->range, .path = P, .arguments = L, .alias = N}); }
 table(A) ::= parenthesised(Q). [WEAKEST] { A = b->table({.range = Q->range, .query = Q}); }
 table(A) ::= parenthesised(Q) given_alias(N) table_options(O). { A = b->table({.range = Q->range, .query = Q, .alias = N, .options = b->items(O)}); }
 table(A) ::= LATERAL parenthesised(Q) alias(N). { A = b->table({.range = Q->range, .query = Q, .isLateral = true, .alias = N}); }
 table(A) ::= LP joined(J) RP. { A = J; }
+
+%type procedure_table {TableRef *}
+procedure_table(A) ::= path(P) LP RP LP table_parts(C) RP. { A = b->table({b->from(P->range.begin), P, b->make<ExprList>(), C}); }
+procedure_table(A) ::= path(P) LP exprs(L) RP LP table_parts(C) RP. { A = b->table({b->from(P->range.begin), P, L, C}); }
 
 %type named_table {TableRef *}
 named_table(A) ::= path(P) alias(N) table_options(O). { A = b->table({.range = P->range, .path = P, .alias = N, .options = b->items(O)}); }
@@ -464,13 +499,20 @@ command(A) ::= UPDATE(T) named_table(N) SET assignments(L) where(W) returning(R)
 command(A) ::= DELETE(T) FROM named_table(N) where(W) returning(R). {
   A = b->statement(T, Change{.kind = ChangeKind::Delete, .target = N, .where = W, .returning = b->items(R)});
 }
+command(A) ::= UPDATE(T) named_table(N) SET assignments(L) WHERE CURRENT OF ID(C) returning(R). {
+  A = b->statement(T, Change{ChangeKind::Update, N, {}, nullptr, b->items(L), nullptr, b->items(R), b->name(C)});
+}
+command(A) ::= DELETE(T) FROM named_table(N) WHERE CURRENT OF ID(C) returning(R). {
+  A = b->statement(T, Change{.kind = ChangeKind::Delete, .target = N, .returning = b->items(R), .cursor = b->name(C)});
+}
 command(A) ::= TRUNCATE(T) table_word path(P). { A = b->statement(T, Change{ChangeKind::Delete, b->table({.range = P->range, .path = P})}); }
 command(A) ::= COMMIT(T) work. { A = b->statement(T, TransactionControl{TransactionControl::Commit}); }
 command(A) ::= ROLLBACK(T) work. { A = b->statement(T, TransactionControl{TransactionControl::Rollback}); }
 command(A) ::= ROLLBACK(T) work TO savepoint_name(N). { A = b->statement(T, TransactionControl{TransactionControl::RollbackTo, b->name(N)}); }
 command(A) ::= SAVEPOINT(T) ID(N). { A = b->statement(T, TransactionControl{TransactionControl::Savepoint, b->name(N)}); }
 command(A) ::= RELEASE(T) savepoint_name(N). { A = b->statement(T, TransactionControl{TransactionControl::Release, b->name(N)}); }
-command(A) ::= SET(T) ID(N) to setting(V). { A = b->statement(T, Set{b->name(N), V}); }
+command(A) ::= SET(T) ID(N) to expr(V). { A = b->statement(T, Set{b->name(N), V}); }
+command(A) ::= SET(T) ID(N) to ON(V). { A = b->statement(T, Set{b->name(N), b->word(V)}); }
 command(A) ::= SET(T) TRANSACTION(N) isolation(L). { A = b->statement(T, Set{{"transaction", b->name(N).range}, b->constant(Value::string(L->text), N)}); }
 
 table_word ::= .
@@ -515,6 +557,7 @@ definition(A) ::= BEGIN(T) work isolation(L). { A = b->statement(T, TransactionC
 definition(A) ::= START(T) TRANSACTION. { A = b->statement(T, TransactionControl{}); }
 definition(A) ::= START(T) TRANSACTION isolation(L). { A = b->statement(T, TransactionControl{TransactionControl::Begin, *L}); }
 definition(A) ::= USE(T) ID(N). { A = b->statement(T, Use{b->name(N)}); }
+definition(A) ::= CHECKPOINT(T). { A = b->statement(T, Checkpoint{}); }
 definition(A) ::= BACKUP(T) TO STRING(D). { A = b->statement(T, Backup{b->text(D)}); }
 definition(A) ::= COPY(T) path(P) column_list(L) FROM|TO(D) STRING(F) copy_options(O). {
   A = b->statement(T, Copy{D.kind == TK_FROM, P, b->items(L), nullptr, b->text(F), b->items(O)});
@@ -628,6 +671,7 @@ index_kind(A) ::= . { A = false; }
 index_kind(A) ::= UNIQUE|BITMAP|COLUMN(K). { A = K.kind == TK_UNIQUE; }
 
 definition(A) ::= CREATE(T) or_replace(R) VIEW if_not_exists(I) path(P) column_list(L) AS query(Q). { A = b->statement(T, CreateView{P, b->items(L), Q, R, I}); }
+definition(A) ::= CREATE(T) or_replace(R) PROCEDURE VIEW path(P) AS procedure_table(C). { A = b->statement(T, CreateView{P, {}, nullptr, R, false, C}); }
 definition(A) ::= CREATE(T) SEQUENCE if_not_exists(I) path(P) sequence_options(L). { A = b->statement(T, CreateSequence{P, I, b->items(L)}); }
 definition(A) ::= ALTER(T) TABLE path(P) alteration(C). { C->table = P; A = b->statement(T, std::move(*C)); }
 
@@ -661,6 +705,9 @@ object_kind(A) ::= TABLE. { A = ObjectKind::Table; }
 object_kind(A) ::= VIEW. { A = ObjectKind::View; }
 object_kind(A) ::= PROCEDURE|FUNCTION|AGGREGATE. { A = ObjectKind::Procedure; }
 object_kind(A) ::= SEQUENCE. { A = ObjectKind::Sequence; }
+object_kind(A) ::= MODULE. { A = ObjectKind::Module; }
+object_kind(A) ::= TRIGGER. { A = ObjectKind::Trigger; }
+object_kind(A) ::= TYPE. { A = ObjectKind::Type; }
 
 %type cascades {bool}
 cascades(A) ::= . { A = false; }
@@ -685,12 +732,94 @@ attached_name(A) ::= AS path(P). { A = P; }
 
 // Procedures. A new one always replaces the old.
 
-definition(A) ::= CREATE(T) or_replace PROCEDURE|FUNCTION path(P) LP parameters(L) RP returns(R) block(B). {
-  A = b->statement(T, CreateProcedure{P, b->items(L), R, B});
+definition(A) ::= CREATE(T) or_replace procedure signature(C) block(B). { C->body = B; A = b->statement(T, std::move(*C)); }
+definition(A) ::= CREATE(T) or_replace AGGREGATE signature(C) FROM paths(S). {
+  C->kind = ProcedureKind::Aggregate;
+  C->aggregateSteps = b->items(S);
+  A = b->statement(T, std::move(*C));
 }
-definition(A) ::= CREATE(T) or_replace AGGREGATE path(P) LP parameters(L) RP returns(R) FROM paths(S). {
-  A = b->statement(T, CreateProcedure{P, b->items(L), R, nullptr, b->items(S)});
+
+procedure ::= PROCEDURE.
+procedure ::= FUNCTION.
+
+%type signature {CreateProcedure *}
+signature(A) ::= path(P) LP parameters(L) RP returns(R). { A = b->make(CreateProcedure{ProcedureKind::Plain, P, b->items(L), R}); }
+
+definition(A) ::= CREATE(T) or_replace MODULE path(P) LBRACE members(L) RBRACE. { A = b->statement(T, CreateModule{P, b->items(L)}); }
+
+%type members {StatementList *}
+%type member {Statement *}
+members(A) ::= . { A = nullptr; }
+members(A) ::= members(A) SEMI.
+members(A) ::= members(L) member(M). { A = b->append(L, M); }
+member(A) ::= PROCEDURE|FUNCTION(T) signature(C) block(B). { C->kind = ProcedureKind::Member; C->body = B; A = b->statement(T, std::move(*C)); }
+
+definition(A) ::= CREATE(T) or_replace TRIGGER path(N) timing(W) event(C) ON path(O) trigger_options(R) block(B). {
+  *R = {W, C->event, std::move(C->columns), R->order, R->oldRow, R->newRow};
+  A = b->statement(T, CreateProcedure{.kind = ProcedureKind::Trigger, .name = N, .body = B, .owner = O, .trigger = R});
 }
+
+%type timing {TriggerTiming}
+timing(A) ::= BEFORE. { A = TriggerTiming::Before; }
+timing(A) ::= INSTEAD OF. { A = TriggerTiming::InsteadOf; }
+timing(A) ::= AFTER. { A = TriggerTiming::After; }
+
+%type event {TriggerClauses *}
+event(A) ::= INSERT. { A = b->make(TriggerClauses{.event = TriggerEvent::Insert}); }
+event(A) ::= DELETE. { A = b->make(TriggerClauses{.event = TriggerEvent::Delete}); }
+event(A) ::= UPDATE column_list(L). { A = b->make(TriggerClauses{.event = TriggerEvent::Update, .columns = b->items(L)}); }
+event(A) ::= UPDATE OF names(L). { A = b->make(TriggerClauses{.event = TriggerEvent::Update, .columns = b->items(L)}); }
+
+%type trigger_options {TriggerClauses *}
+%type ordered_trigger {TriggerClauses *}
+%type referencing {TriggerClauses *}
+trigger_options(A) ::= ordered_trigger(A) each_row.
+trigger_options(A) ::= referencing(A) each_row.
+ordered_trigger(A) ::= . { A = b->make<TriggerClauses>(); }
+ordered_trigger(A) ::= ORDER INTEGER(N). { A = b->make(TriggerClauses{.order = b->size(N)}); }
+referencing(A) ::= ordered_trigger(A) REFERENCING OLD|NEW(K) as ID(N). { (K.kind == TK_OLD ? A->oldRow : A->newRow) = b->name(N); }
+referencing(A) ::= referencing(A) comma OLD|NEW(K) as ID(N). { (K.kind == TK_OLD ? A->oldRow : A->newRow) = b->name(N); }
+each_row ::= .
+each_row ::= FOR EACH ROW.
+as ::= .
+as ::= AS.
+comma ::= .
+comma ::= COMMA.
+
+definition(A) ::= CREATE(T) TYPE type_parts(C). { A = b->statement(T, std::move(*C)); }
+definition(A) ::= CREATE(T) or_replace method(M) FOR path(O) block(B). { M->owner = O; M->body = B; A = b->statement(T, std::move(*M)); }
+definition(A) ::= ALTER(T) TYPE path(P) type_change(C). { C->type = P; A = b->statement(T, std::move(*C)); }
+
+%type type_head {CreateType *}
+%type type_parts {CreateType *}
+type_head(A) ::= path(P). { A = b->make(CreateType{P}); }
+type_head(A) ::= path(P) UNDER path(S). { A = b->make(CreateType{P, S}); }
+type_parts(A) ::= type_head(A).
+type_parts(A) ::= type_head(A) AS LP column_definitions(L) RP. { A->members = b->items(L); }
+type_parts(A) ::= type_parts(A) TEMPORARY. { A->isTemporary = true; }
+type_parts(A) ::= type_parts(A) SELF AS REF. { A->isShared = true; }
+type_parts(A) ::= type_parts(A) comma declared_method(M). { A->methods.push_back(M); }
+
+%type column_definitions {std::vector<ColumnDefinition> *}
+column_definitions(A) ::= column_definition(C). { A = b->list(*C); }
+column_definitions(A) ::= column_definitions(L) COMMA column_definition(C). { A = b->append(L, *C); }
+
+%type declared_method {CreateProcedure *}
+%type method {CreateProcedure *}
+declared_method(A) ::= method(A).
+declared_method(A) ::= OVERRIDING method(M). { A = M; A->overrides = true; }
+method(A) ::= METHOD signature(C). { A = C; A->kind = ProcedureKind::Method; }
+method(A) ::= INSTANCE|STATIC|CONSTRUCTOR(K) METHOD signature(C). {
+  A = C;
+  A->kind = ProcedureKind::Method;
+  A->method = K.kind == TK_STATIC ? MethodKind::Static : K.kind == TK_CONSTRUCTOR ? MethodKind::Constructor : MethodKind::Instance;
+}
+
+%type type_change {AlterType *}
+type_change(A) ::= ADD ATTRIBUTE column_definition(C). { A = b->make(AlterType{true, *C}); }
+type_change(A) ::= DROP ATTRIBUTE ID(N). { A = b->make(AlterType{false, {b->name(N)}}); }
+type_change(A) ::= ADD declared_method(M). { A = b->make(AlterType{true, {}, M}); }
+type_change(A) ::= DROP method(M). { A = b->make(AlterType{false, {}, M}); }
 
 %type paths {std::vector<Path *> *}
 paths(A) ::= path(P). { A = b->list(P); }
@@ -735,10 +864,22 @@ statement(A) ::= IF(T) LP expr(C) RP statement(S) ELSE statement(E). { A = b->st
 statement(A) ::= WHILE(T) LP expr(C) RP statement(S). { A = b->statement(T, For{{}, C, {}, S}); }
 statement(A) ::= FOR(T) query(Q) DO statement(S). { A = b->statement(T, ForQuery{Q, S}); }
 statement(A) ::= FOR(T) LP steps(I) SEMI optional_expr(C) SEMI steps(N) RP statement(S). { A = b->statement(T, For{b->items(I), C, b->items(N), S}); }
+statement(A) ::= FOR(T) VECTORED modify LP vectored_variables(L) RP block(B). { A = b->statement(T, ForVectored{b->items(L), B}); }
 statement(A) ::= FOREACH(T) LP type(Y) ID(N) IN expr(V) RP DO statement(S). { A = b->statement(T, ForEach{b->name(N), Y, V, S}); }
 statement(A) ::= DECLARE(T) CONTINUE|EXIT(K) HANDLER FOR conditions(L) statement(S). {
   A = b->statement(T, DeclareHandler{K.kind == TK_EXIT ? DeclareHandler::Exit : DeclareHandler::Continue, b->items(L), S});
 }
+
+// MODIFY warns Virtuoso that the body changes tables. We can see that.
+modify ::= .
+modify ::= MODIFY.
+
+%type vectored_variables {std::vector<VectoredVariable> *}
+%type vectored_variable {VectoredVariable *}
+vectored_variables(A) ::= vectored_variable(V). { A = b->list(*V); }
+vectored_variables(A) ::= vectored_variables(L) COMMA vectored_variable(V). { A = b->append(L, *V); }
+vectored_variable(A) ::= IN ID(N) type(Y) ASSIGN expr(V). { A = b->make(VectoredVariable{b->name(N), Y, V}); }
+vectored_variable(A) ::= OUT ID(N) ASSIGN expr(V). { A = b->make(VectoredVariable{b->name(N), nullptr, V}); }
 
 %type steps {StatementList *}
 %type step_list {StatementList *}
@@ -757,15 +898,18 @@ declaration_or_assignment(A) ::= target(T) ASSIGN|EQ(O) expr(V). { A = b->statem
 
 %type target {Expr *}
 target(A) ::= path(P). { A = b->nameExpr(P); }
+target(A) ::= member_of_object(A).
 target(A) ::= target(V) LBRACKET(O) expr(I) RBRACKET. { A = b->operation("aref", O, {V, I}, Kinds::Element); }
 
 %type simple {Statement *}
 simple(A) ::= command(A).
 simple(A) ::= declaration_or_assignment(A).
-simple(A) ::= DECLARE(T) ID(N) CURSOR FOR query(Q). { A = b->statement(T, DeclareCursor{b->name(N), Q}); }
+simple(A) ::= VECTORED(T). { A = b->statement(T, Vectored{}); }
+simple(A) ::= DECLARE(T) ID(N) cursor_kind(K) FOR query(Q). { A = b->statement(T, DeclareCursor{b->name(N), Q, K}); }
 simple(A) ::= OPEN(T) ID(N). { A = b->statement(T, CursorCommand{CursorCommand::Open, b->name(N)}); }
 simple(A) ::= OPEN(T) ID(N) LP options(L) RP. { A = b->statement(T, CursorCommand{CursorCommand::Open, b->name(N), {}, b->items(L)}); }
-simple(A) ::= FETCH(T) ID(N) INTO names(L). { A = b->statement(T, CursorCommand{CursorCommand::Fetch, b->name(N), b->items(L)}); }
+simple(A) ::= FETCH(T) ID(N) direction(D) INTO names(L). { A = b->statement(T, CursorCommand{CursorCommand::Fetch, b->name(N), b->items(L), {}, D}); }
+simple(A) ::= FETCH(T) ID(N) BOOKMARK expr(B) INTO names(L). { A = b->statement(T, CursorCommand{CursorCommand::Fetch, b->name(N), b->items(L), {}, Scroll::Bookmark, B}); }
 simple(A) ::= CLOSE(T) ID(N). { A = b->statement(T, CursorCommand{CursorCommand::Close, b->name(N)}); }
 simple(A) ::= RETURN(T) optional_expr(V). { A = b->statement(T, Return{V}); }
 simple(A) ::= RESIGNAL(T) optional_expr(V). { A = b->statement(T, Resignal{V}); }
@@ -774,6 +918,19 @@ simple(A) ::= BREAK(T). { A = b->statement(T, Jump{Jump::Break}); }
 simple(A) ::= CONTINUE(T). { A = b->statement(T, Jump{Jump::Continue}); }
 simple(A) ::= WHENEVER(T) condition(C) GOTO ID(N). { A = b->statement(T, DeclareHandler{DeclareHandler::Goto, {*C}, nullptr, b->name(N)}); }
 simple(A) ::= WHENEVER(T) condition(C) DEFAULT. { A = b->statement(T, DeclareHandler{DeclareHandler::Propagate, {*C}}); }
+
+%type cursor_kind {CursorKind}
+cursor_kind(A) ::= CURSOR. { A = CursorKind::ForwardOnly; }
+cursor_kind(A) ::= STATIC CURSOR. { A = CursorKind::Static; }
+cursor_kind(A) ::= KEYSET CURSOR. { A = CursorKind::Keyset; }
+cursor_kind(A) ::= DYNAMIC CURSOR. { A = CursorKind::Dynamic; }
+
+%type direction {Scroll}
+direction(A) ::= . { A = Scroll::Next; }
+direction(A) ::= NEXT. { A = Scroll::Next; }
+direction(A) ::= PREVIOUS|PRIOR. { A = Scroll::Previous; }
+direction(A) ::= FIRST. { A = Scroll::First; }
+direction(A) ::= LAST. { A = Scroll::Last; }
 
 %type conditions {std::vector<Condition> *}
 conditions(A) ::= condition(C). { A = b->list(*C); }

@@ -66,6 +66,9 @@ again:
     "."  { return token(TK_DOT); }
     ";"  { return token(TK_SEMI); }
     ":"  { return token(TK_COLON); }
+    "::" { return token(TK_DOUBLE_COLON); }
+    "?"  { return token(TK_PARAMETER); }
+    "&"  { return token(TK_AMPERSAND); }
     ":=" { return token(TK_ASSIGN); }
     "=>" { return token(TK_ARROW); }
     "+"  { return token(TK_PLUS); }

@@ -15,43 +15,13 @@ namespace tutti {
 
 /// Virtuoso or the standard has these, so they are unsupported and not wrong. Each is the word
 /// that the grammar refuses, after the word before it if that matters.
-constexpr std::string_view unsupportedPhrases[] = {"create trigger",
-                                                   "create type",
-                                                   "create module",
-                                                   "create user",
-                                                   "create role",
-                                                   "create method",
-                                                   "create assembly",
-                                                   "create materialized",
-                                                   "create database",
-                                                   "create schema",
-                                                   "create temporary",
-                                                   "create temp",
-                                                   "procedure view",
-                                                   "drop trigger",
-                                                   "drop type",
-                                                   "drop module",
-                                                   "drop user",
-                                                   "drop role",
-                                                   "attach procedure",
-                                                   "attach function",
-                                                   "attach schema",
-                                                   "current of",
-                                                   "for vectored",
-                                                   "vectored ;",
-                                                   "call (",
-                                                   "static cursor",
-                                                   "dynamic cursor",
-                                                   "keyset cursor",
-                                                   "on conflict",
-                                                   "distinct on",
-                                                   "grant",
-                                                   "revoke",
-                                                   "merge",
-                                                   "explain",
-                                                   "lock table",
-                                                   "exclude",
-                                                   "language"};
+constexpr std::string_view unsupportedPhrases[] = {
+    "create user",     "create role",   "create assembly",  "create materialized",
+    "create database", "create schema", "create temporary", "create temp",
+    "drop user",       "drop role",     "attach procedure", "attach function",
+    "attach schema",   "on conflict",   "distinct on",      "grant",
+    "revoke",          "merge",         "explain",          "lock table",
+    "exclude",         "language"};
 
 namespace {
 
@@ -131,8 +101,7 @@ private:
       if (!std::ranges::count(unsupportedPhrases, phrase))
         continue;
       diagnostics.error(rangeOf(current), sqlstate::notSupported, "{} is not supported",
-                        phrase == "call (" ? "a computed CALL"
-                                           : upperCase(phrase.substr(0, phrase.find(" ;"))));
+                        upperCase(phrase));
       return true;
     }
     return false;
@@ -185,9 +154,9 @@ private:
         problem.hint = "a backslash escapes the next character; write \\\\ for a backslash";
       return;
     }
-    if (builder.spelling(current) == "?" || builder.spelling(current) == "$") {
+    if (builder.spelling(current) == "$") {
       diagnostics.error(rangeOf(current), sqlstate::notSupported,
-                        "parameter markers are not supported");
+                        "numbered parameters are not supported; exec takes '?'");
       return;
     }
     if (explainUnsupported(following))
@@ -242,6 +211,14 @@ ast::Statement *parseStatement(ast::Arena &arena, Diagnostics &diagnostics) {
 ast::Expr *parseExpression(ast::Arena &arena, Diagnostics &diagnostics) {
   Parser parser(arena, diagnostics);
   return parser.run(TK_READ_EXPRESSION) ? parser.builder.parsedExpression : nullptr;
+}
+
+const ast::CreateProcedure *parseProcedure(ast::Arena &arena, Diagnostics &diagnostics,
+                                           ProcedureKind kind) {
+  Parser parser(arena, diagnostics);
+  return parser.run(kind == ProcedureKind::Member ? TK_READ_MEMBER : TK_READ_STATEMENT)
+             ? parser.builder.parsedStatement->as<ast::CreateProcedure>()
+             : nullptr;
 }
 
 bool usesCEscapesAt(const StoredText &source, uint32_t offset) {

@@ -1,6 +1,7 @@
 #include "frontend/syntax/Script.h"
 
 #include "frontend/syntax/Lexer.h"
+#include "runtime/support/Text.h"
 
 #include "Grammar.h"
 
@@ -43,7 +44,31 @@ void Script::advanceTo(size_t offset) {
   }
 }
 
-Result<std::optional<StoredText>> Script::next(const std::string &qualifier, bool cEscapes) {
+Result<bool> Script::isBlankAfter(size_t offset) {
+  while (buffer.find('\n', offset) == std::string::npos && TRY(readMore()))
+    continue;
+  size_t next = buffer.find_first_not_of(" \t", offset);
+  return next == std::string::npos || buffer[next] == '\n' || buffer[next] == ';' ||
+         buffer.compare(next, 2, "--") == 0;
+}
+
+Result<ScriptItem> Script::readLoad(size_t start, size_t afterKeyword) {
+  size_t end = 0;
+  while ((end = buffer.find_first_of(";\n", afterKeyword)) == std::string::npos && TRY(readMore()))
+    continue;
+  end = std::min(end, buffer.size());
+  std::string_view file =
+      trimSpace(std::string_view(buffer).substr(afterKeyword, end - afterKeyword));
+  if (file.size() > 1 && (file[0] == '\'' || file[0] == '"') && file.back() == file[0])
+    file = file.substr(1, file.size() - 2);
+  advanceTo(start);
+  ScriptItem item{{.text = std::string(file), .file = name, .line = line, .column = column},
+                  ScriptItem::Kind::Load};
+  advanceTo(end);
+  return item;
+}
+
+Result<std::optional<ScriptItem>> Script::next(const std::string &qualifier, bool cEscapes) {
   if (position > buffer.size() / 2)
     buffer.erase(0, std::exchange(position, 0));
   std::optional<Token> first;
@@ -54,18 +79,25 @@ Result<std::optional<StoredText>> Script::next(const std::string &qualifier, boo
     // A token that touches the end may go on in what has not been read yet.
     if (token.end == buffer.size() && token.kind != TK_SEMI && TRY(readMore()))
       continue;
-    bool isOver = token.kind == endOfText || (token.kind == TK_SEMI && depth <= 0 && first);
+    if (first && first->begin == last.begin && token.kind != TK_LP && token.begin > last.end &&
+        equalsIgnoringCase(std::string_view(buffer).substr(last.begin, last.end - last.begin),
+                           "load"))
+      return TRY(readLoad(last.begin, last.end));
+    // With more after it on its line, `&` is more likely meant as an operator.
+    bool endsLine = token.kind == TK_AMPERSAND && TRY(isBlankAfter(token.end));
+    bool isOver =
+        token.kind == endOfText || ((token.kind == TK_SEMI || endsLine) && depth <= 0 && first);
     depth += (token.kind == TK_LBRACE) - (token.kind == TK_RBRACE);
     if (isOver) {
       if (!first)
         return std::nullopt;
       advanceTo(first->begin);
-      StoredText statement{buffer.substr(position, last.end - position),
-                           qualifier,
-                           first->cEscapes,
-                           name,
-                           line,
-                           column};
+      ScriptItem statement{{buffer.substr(position, last.end - position), qualifier,
+                            first->cEscapes, name, line, column}};
+      if (endsLine)
+        statement.kind = ScriptItem::Kind::Background;
+      else if (equalsIgnoringCase(statement.text, "wait_for_children"))
+        statement.kind = ScriptItem::Kind::Wait;
       advanceTo(token.end);
       return statement;
     }

@@ -5,18 +5,32 @@
 
 namespace tutti {
 
-/// Cuts a script into statements, at each `;` outside braces, quotes and comments. It reads no
-/// further than it must, so a program can feed it through a pipe and wait for each answer.
+/// A statement, or one of isql's commands.
+struct ScriptItem : StoredText {
+  enum class Kind : uint8_t {
+    Statement,
+    Background, ///< It ends in `&`.
+    Load,       ///< The text is the name of a file.
+    Wait,       ///< `wait_for_children`.
+  } kind = Kind::Statement;
+};
+
+/// Cuts a script into statements, at each `;` or `&` outside braces, quotes and comments. It reads
+/// no further than it must, so a program can feed it through a pipe and wait for each answer.
 class Script {
 public:
   Script(std::string name, TextReader reader) : name(std::move(name)), reader(std::move(reader)) {}
   Script(std::string name, std::string_view text);
 
   /// Nothing at the end. The connection's settings go into the statement's text.
-  Result<std::optional<StoredText>> next(const std::string &qualifier, bool cEscapes);
+  Result<std::optional<ScriptItem>> next(const std::string &qualifier, bool cEscapes);
 
 private:
   Result<bool> readMore();
+  /// Of `load FILE`, whose name is not SQL and ends with its line at the latest.
+  Result<ScriptItem> readLoad(size_t start, size_t afterKeyword);
+  /// Whether only a comment or a `;` follows on the line.
+  Result<bool> isBlankAfter(size_t offset);
   void append(std::string_view text);
   void advanceTo(size_t offset);
 

@@ -1,5 +1,6 @@
 #include "frontend/syntax/TreeBuilder.h"
 
+#include "runtime/builtins/Tags.h"
 #include "runtime/support/Text.h"
 #include "runtime/values/Cast.h"
 #include "runtime/values/Interval.h"
@@ -245,6 +246,35 @@ Expr *TreeBuilder::call(Path *callee, ExprList arguments, CallClauses *clauses) 
   node->path = callee;
   node->clauses = clauses;
   return node;
+}
+
+Expr *TreeBuilder::applied(ExprKind kind, uint32_t begin, Expr *subject, Path *named,
+                           ExprList *arguments) {
+  ExprList operands = items(arguments);
+  if (subject)
+    operands.insert(operands.begin(), subject);
+  Expr *node = expr(kind, begin, std::move(operands));
+  node->path = named;
+  node->pivot = named ? named->last().range.begin : begin;
+  return node;
+}
+
+Expr *TreeBuilder::parameter(Token mark) {
+  Expr *node = constant(Value::integer(parameters++), mark);
+  node->kind = ExprKind::Parameter;
+  return node;
+}
+
+Expr *TreeBuilder::tagOf(Token function, const Name &spelled) {
+  std::optional<TypeName> known = SqlType::lookUp(spelled.text);
+  if (!equalsIgnoringCase(spelling(function), "__tag"))
+    diagnostics.error(from(function), sqlstate::syntaxError, "only __tag takes OF and a type");
+  else if (!known && spelled.text != "vector")
+    diagnostics.error(spelled.range, sqlstate::notSupported, "the type '{}' is not supported",
+                      spelled.text);
+  return constant(
+      Value::integer(known ? tutti::tagOf(SqlType{*known}) : tutti::tagOf(Value::vector(0))),
+      function);
 }
 
 Expr *TreeBuilder::callWithFrom(Path *callee, std::string_view side, Expr *first, Expr *source,

@@ -76,6 +76,12 @@ public:
   /// `extract (a from b)`, `substring (a from b for c)`, `trim (both a from b)`.
   ast::Expr *callWithFrom(ast::Path *callee, std::string_view side, ast::Expr *first,
                           ast::Expr *from, ast::Expr *length);
+  /// What has a subject, a name, or both, and then arguments. Any of them may be null.
+  ast::Expr *applied(ast::ExprKind kind, uint32_t begin, ast::Expr *subject, ast::Path *name,
+                     ast::ExprList *arguments);
+  ast::Expr *parameter(Token mark);
+  /// `__tag of type`.
+  ast::Expr *tagOf(Token function, const ast::Name &type);
   ast::Expr *subquery(ast::ExprKind kind, uint32_t begin, ast::Query *query);
 
   ast::Query *query(uint32_t begin, decltype(ast::Query::body) body);
@@ -98,6 +104,7 @@ public:
   ast::Arena &arena;
   Diagnostics &diagnostics;
   uint32_t consumed = 0;
+  int64_t parameters = 0;
   bool hasGivenUp = false;
   ast::Statement *parsedStatement = nullptr;
   ast::Expr *parsedExpression = nullptr;

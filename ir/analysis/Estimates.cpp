@@ -176,7 +176,9 @@ double Estimator::rowsOf(const Rel &rel, std::span<const double> inputRows) {
         return statistics.rowsOf(*scan.table);
       },
       [&](const Values &values) { return static_cast<double>(values.rows.size()); },
-      [&](const Generate &) { return unknownRows; },
+      [&](const Generate &generate) {
+        return generate.expectedRows > 0 ? generate.expectedRows : unknownRows;
+      },
       [&](const Filter &filter) { return input * selectivityOfAll(filter.conditions); },
       [&](const Join &join) { return rowsOfJoin(join, input, inputRows[1]); },
       [&](const Aggregate &group) {

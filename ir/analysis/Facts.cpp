@@ -64,7 +64,8 @@ Facts factsOf(const Rel &root, const Function &function) {
     const auto *join = rel.as<Join>();
     facts.mayFail |= rel.as<Generate>() || rel.as<Window>() || rel.as<Recursive>() ||
                      (join && join->kind == JoinKind::Single);
-    facts.isVolatile |= rel.as<Modify>() != nullptr;
+    const auto *generate = rel.as<Generate>();
+    facts.isVolatile |= rel.as<Modify>() || (generate && generate->function->isVolatile);
   });
   return facts;
 }
@@ -153,7 +154,7 @@ bool isCheapChoice(const Expr &expr, const Function &function) {
              tooMany;
 }
 
-/// A query never does: the binder passes it temporaries.
+/// A subquery never does: the binder passes it temporaries.
 bool writesCells(const Expr &expr) {
   return expr.is(ExprKind::Store) || (expr.is(ExprKind::Reference) && expr.operands.empty()) ||
          std::ranges::any_of(expr.operands, writesCells);

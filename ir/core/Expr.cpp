@@ -2,6 +2,7 @@
 
 #include "ir/core/Rel.h"
 #include "runtime/values/Compare.h"
+#include "runtime/values/Format.h"
 
 #include <algorithm>
 
@@ -27,6 +28,14 @@ Expr constant(Value value) {
 Expr integer(int64_t number) { return constant(Value::integer(number)); }
 
 Expr variable(VarId id) { return makeExpr(ExprKind::Variable, {}, id); }
+
+Expr text(std::string_view content) { return constant(Value::string(content)); }
+
+Expr load(VarId cell) { return makeExpr(ExprKind::Load, {}, cell); }
+
+Expr store(VarId cell, Expr value) {
+  return makeExpr(ExprKind::Store, listOf(std::move(value)), cell);
+}
 
 Expr makeExpr(ExprKind kind, ExprList operands, VarId variable) {
   Expr expr;
@@ -67,10 +76,17 @@ Expr makeFailure(const Error &error) {
                                                constant(Value::string(error.message))));
 }
 
+/// Equal values may still behave differently, as do 0 and -0, or [1] and [1.0].
+static bool sameConstant(const Value &a, const Value &b) {
+  if (!a.is(types::floating | types::composite | types::withExtent))
+    return notDistinct(a, b);
+  return a.raw().head == b.raw().head && toLiteral(a) == toLiteral(b);
+}
+
 bool sameExpr(const Expr &a, const Expr &b) {
   return a.kind == b.kind && !a.query && a.variable == b.variable && a.builtin == b.builtin &&
          a.index == b.index && a.sqlType == b.sqlType && a.constant.kind() == b.constant.kind() &&
-         notDistinct(a.constant, b.constant) && (!a.callee || a.callee->name == b.callee->name) &&
+         sameConstant(a.constant, b.constant) && (!a.callee || a.callee->name == b.callee->name) &&
          std::ranges::equal(a.operands, b.operands, sameExpr);
 }
 

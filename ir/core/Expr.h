@@ -58,11 +58,19 @@ enum class ExprKind : uint8_t {
   Query,
 };
 
+enum class CallForm : uint8_t {
+  Plain,
+  Vectored, ///< The procedure could take a batch.
+  Batched,  ///< It does: the call is the only binding of a Map, and runs once for many rows.
+};
+
 struct Callee {
   std::string name;
   ObjectId procedure = 0;
-  /// The copy made for the types of the arguments. Set by type inference.
-  const Function *specialisation = nullptr;
+  CallForm form = CallForm::Plain;
+  /// The copy made for the types of the arguments, and the one that takes a batch. Set by type
+  /// inference.
+  const Function *specialisation = nullptr, *forBatch = nullptr;
 };
 
 struct Expr {
@@ -115,6 +123,16 @@ Expr makeQuery(Query query);
 Expr connect(ExprKind kind, ExprList operands);
 /// Raises an error when it is evaluated.
 Expr makeFailure(const Error &error);
+
+Expr text(std::string_view content);
+Expr load(VarId cell);
+Expr store(VarId cell, Expr value);
+
+/// A call of a builtin that the compiler relies on.
+template <class... Exprs>
+Expr callBuiltin(std::string_view name, Exprs... operands) {
+  return makeBuiltin(builtin(name), listOf(std::move(operands)...));
+}
 
 template <class... Exprs>
 Expr apply(Intrinsic op, Exprs... operands) {

@@ -56,6 +56,9 @@ struct Function {
   }
   /// Another variable with the same name and type.
   VarId addVariableLike(VarId model) { return addVariable(variables[model].name, typeOf(model)); }
+  VarId addCell(std::string cellName) {
+    return cells.emplace_back(addVariable(std::move(cellName)));
+  }
   BlockId addBlock(std::string blockName) {
     blocks.push_back({std::move(blockName)});
     return static_cast<BlockId>(blocks.size() - 1);

@@ -20,7 +20,9 @@ struct TableColumn {
 
 /// Finds at least the rows within these bounds; a filter above decides.
 struct IndexAccess {
-  ObjectId index = 0;
+  static constexpr ObjectId byRowId = 0; ///< In place of an index. The prefix is the row's id.
+
+  ObjectId index = byRowId;
   ExprList prefix = {};                    ///< Values of the leading columns.
   std::optional<Expr> low = {}, high = {}; ///< Of the next one.
 };
@@ -47,6 +49,7 @@ struct Generate {
   const TableFunction *function = nullptr;
   ExprList arguments;
   VarList columns;
+  double expectedRows = 0; ///< Zero if unknown.
 };
 
 /// Tests the conditions in order, and stops at the first that does not hold.

@@ -239,7 +239,8 @@ private:
           require(scan.table->remote.has_value() == isRemote, "just attached tables are remote");
           require(std::ranges::is_sorted(scan.columns, std::less_equal(), &TableColumn::position),
                   "a scan lists its columns in the table's order");
-          require(!scan.access || scan.table->findIndex(scan.access->index),
+          require(!scan.access || scan.access->index == IndexAccess::byRowId ||
+                      scan.table->findIndex(scan.access->index),
                   "the index is unknown");
         },
         [&](const Values &values) {

@@ -90,6 +90,8 @@ private:
         fmt::format("{} ({})", tableOf(scan), columnNames(*scan.table, scan.columns));
     if (!scan.access)
       return {"Scan", detail};
+    if (scan.access->index == IndexAccess::byRowId)
+      return {"Row lookup", detail};
     const Index &index = *scan.table->findIndex(scan.access->index);
     std::vector<std::string> bounds;
     auto add = [&](size_t part, std::string_view symbol, const Expr &value) {

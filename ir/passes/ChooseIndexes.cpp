@@ -10,12 +10,24 @@
 
 namespace tutti::ir {
 
+static bool accessByRowId(Scan &scan, const Filter &filter) {
+  for (const Expr &condition : filter.conditions) {
+    if (!condition.is(Intrinsic::Equal) || !condition.operands[0].is(ExprKind::Variable) ||
+        condition.operands[0].variable != scan.rowId)
+      continue;
+    // Scripts cannot name a row's id, and the binder compares it only with an integer it has kept.
+    scan.access = {IndexAccess::byRowId, {condition.operands[1]}};
+    return true;
+  }
+  return false;
+}
+
 void chooseIndexes(Function &function, PassContext &context) {
   Estimator estimator(context.statistics);
   auto choose = [&](Rel &rel) {
     const auto *filter = rel.as<Filter>();
     auto *scan = filter ? rel.inputs[0].as<Scan>() : nullptr;
-    if (!scan || scan->table->indexes.empty())
+    if (!scan || accessByRowId(*scan, *filter) || scan->table->indexes.empty())
       return;
     estimator.rowsOf(rel.inputs[0]);
     std::vector<const Expr *> conditions;

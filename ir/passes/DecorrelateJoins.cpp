@@ -9,7 +9,8 @@
 //   join dependent (L, R)  =>  share L (join on "same bindings" (reuse L, R over distinct (L)))
 //
 // A join stays dependent if its right side has effects, or has a full join, a recursion or a table
-// function that uses the bindings; or if equal bindings could differ, as 1 and 1.0 do.
+// function that uses the bindings; or if equal bindings could differ, as 1 and 1.0 do, and
+// the left rows have no number to tell them apart.
 #include "ir/analysis/Facts.h"
 #include "ir/core/Walk.h"
 #include "ir/passes/Pass.h"
@@ -243,6 +244,15 @@ static std::vector<Renaming> renameOutputs(Rel &rel, Function &function) {
   return back;
 }
 
+/// A column that tells all rows apart, if there plainly is one.
+static VarId findRowNumber(const Rel &rel) {
+  if (const auto *generate = rel.as<Generate>())
+    return generate->function->numbersRows ? generate->columns[0] : noVariable;
+  const auto *join = rel.as<Join>();
+  bool repeatsNone = rel.as<Map>() || rel.as<Filter>() || (join && join->kind >= JoinKind::Single);
+  return repeatsNone ? findRowNumber(rel.inputs[0]) : noVariable;
+}
+
 static void decorrelate(Rel &rel, Function &function) {
   auto *join = rel.as<Join>();
   if (join && join->isDependent && !factsOf(rel.inputs[1], function).isVolatile) {
@@ -251,14 +261,18 @@ static void decorrelate(Rel &rel, Function &function) {
     auto hasOneKind = [&](VarId id) {
       return function.typeOf(id) == Kind::Null || function.typeOf(id).notNull().onlyKind();
     };
+    bool areExact = std::ranges::all_of(outer, hasOneKind);
+    if (VarId number = findRowNumber(left); !areExact && number != noVariable) {
+      outer.insert(number);
+      areExact = true;
+    }
     // A guard has no columns; what it guards must not run when it has no row.
     bool isGuard = outputsOf(left).empty() && factsOf(right, function).mayFail;
     if (ConditionLifter lifter(outer); !isGuard && lifter.canLift(right)) {
       lifter.lift(right, function);
       join->conditions.insert(join->conditions.begin(), lifter.lifted.begin(), lifter.lifted.end());
       join->isDependent = false;
-    } else if (!outer.empty() && std::ranges::all_of(outer, hasOneKind) &&
-               BindingPusher::canPush(right, outer)) {
+    } else if (!outer.empty() && areExact && BindingPusher::canPush(right, outer)) {
       VarId shared = function.addVariable("outer");
       Rel definition = std::move(left);
       Reuse reuse{shared, renameOutputs(definition, function)};

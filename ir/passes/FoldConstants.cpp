@@ -6,7 +6,8 @@
 // Constants and copies are substituted for their uses, also through block parameters.
 //
 // An expression that would fail is left to fail at run time, since it may never be reached. What
-// has effects is never dropped, and what may fail only if a constant NULL settles the result.
+// has effects is never dropped, and what may fail only if a constant NULL settles the result,
+// outside procedures.
 #include "ir/analysis/ControlFlow.h"
 #include "ir/analysis/Facts.h"
 #include "ir/passes/Pass.h"
@@ -136,7 +137,27 @@ private:
     bool isSettled = call.builtin->nulls == Nulls::Propagate
                          ? std::ranges::any_of(call.operands, isNull)
                          : call.builtin->nulls == Nulls::PropagateFirst && isNull(call.operands[0]);
-    return isSettled && !factsOf(call, function).isVolatile;
+    if (!isSettled)
+      return false;
+    // A handler may be waiting for the error. In a query, SQL leaves open what is evaluated.
+    return function.procedure
+               ? std::ranges::all_of(call.operands,
+                                     [&](const Expr &operand) { return isHarmless(operand); })
+               : !factsOf(call, function).isVolatile;
+  }
+
+  /// Saves the strings between the steps.
+  void simplifyConcat(ExprList &parts) const {
+    for (size_t i = 0; i < parts.size(); ++i) {
+      if (parts[i].is(ExprKind::Cast) && parts[i].sqlType.kind() == Kind::String &&
+          typeOf(parts[i].operands[0], function).notNull() == Kind::Integer)
+        parts[i] = std::move(parts[i].operands[0]);
+      if (i > 0 && parts[i].constant.is(Kind::String) && parts[i - 1].constant.is(Kind::String)) {
+        parts[i - 1] =
+            text(std::string(parts[i - 1].constant.bytes()).append(parts[i].constant.bytes()));
+        parts.erase(parts.begin() + static_cast<ptrdiff_t>(i--));
+      }
+    }
   }
 
   void foldBuiltin(Expr &expr) {
@@ -150,6 +171,8 @@ private:
         arguments.push_back(operand.constant);
       if (Result<Value> result = entry.evaluate(arguments); result && isWorthKeeping(*result))
         expr = constant(result.take());
+    } else if (static const Builtin &concat = builtin("concat"); &entry == &concat) {
+      simplifyConcat(operands);
     } else if (isSettledByNull(expr)) {
       expr = Expr();
     } else if (expr.is(Intrinsic::IsNull)) {

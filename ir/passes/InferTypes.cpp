@@ -133,6 +133,8 @@ private:
     call.callee->specialisation = nullptr;
     if (std::ranges::any_of(arguments, &TypeSet::isEmpty))
       return;
+    if (call.callee->form == CallForm::Batched)
+      call.callee->forBatch = &specialiser->specialiseForBatch(*call.callee, arguments.size());
     const Function &callee = specialiser->specialise(*call.callee, std::move(arguments));
     call.callee->specialisation = &callee;
     call.inferred = specialiser->resultSeenBy(function, callee);

@@ -8,6 +8,7 @@
 namespace tutti::ir {
 
 constexpr Pass passes[] = {
+    {"grow-in-place", "Appends to a vector without copying it", growInPlace},
     {"promote-cells", "Turns variables in memory into SSA values", promoteCells},
     {"infer-types", "Finds the kinds that each value can have, across calls", inferTypes},
     {"fold-constants", "Computes what is known at compile time", foldConstants},
@@ -19,6 +20,7 @@ constexpr Pass passes[] = {
      decorrelateJoins},
     {"order-joins", "Chooses the order and method of joins by cost", orderJoins},
     {"choose-indexes", "Narrows scans by an index", chooseIndexes},
+    {"batch-calls", "Calls a vectored function once for many rows of a query", batchCalls},
     {"prune-columns", "Stops reading, sending and computing unused columns", pruneColumns},
 };
 
@@ -47,9 +49,10 @@ Status runPass(const Pass &pass, Function &function, PassContext &context,
 Status optimise(Function &function, PassContext &context, const PipelineOptions &options) {
   // Filters move before unnesting, so that it sees few bindings, and again after it.
   constexpr decltype(Pass::run) pipeline[] = {
-      promoteCells, inferTypes,       foldConstants,    removeDeadCode, convertBranches,
-      pushFilters,  unnestSubqueries, decorrelateJoins, inferTypes,     pushFilters,
-      orderJoins,   chooseIndexes,    pruneColumns,     inferTypes};
+      growInPlace,      promoteCells,    inferTypes,   foldConstants,
+      removeDeadCode,   convertBranches, pushFilters,  unnestSubqueries,
+      decorrelateJoins, inferTypes,      pushFilters,  orderJoins,
+      chooseIndexes,    batchCalls,      pruneColumns, inferTypes};
   if (options.verifiesEachPass)
     TRY(verifyAfter("binding", function));
   for (auto run : pipeline)

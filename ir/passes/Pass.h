@@ -16,6 +16,7 @@ struct PassContext {
   Specialiser *specialiser = nullptr;
 };
 
+void growInPlace(Function &function, PassContext &context);
 void promoteCells(Function &function, PassContext &context);
 void inferTypes(Function &function, PassContext &context);
 void foldConstants(Function &function, PassContext &context);
@@ -26,6 +27,7 @@ void unnestSubqueries(Function &function, PassContext &context);
 void decorrelateJoins(Function &function, PassContext &context);
 void orderJoins(Function &function, PassContext &context);
 void chooseIndexes(Function &function, PassContext &context);
+void batchCalls(Function &function, PassContext &context);
 void pruneColumns(Function &function, PassContext &context);
 
 struct Pass {

@@ -1,6 +1,7 @@
 #include "ir/passes/Specialiser.h"
 
 #include "ir/core/Walk.h"
+#include "ir/vectorise/Vectorise.h"
 #include "runtime/support/Stack.h"
 
 namespace tutti::ir {
@@ -27,11 +28,29 @@ static bool takes(const Function &copy, const std::vector<TypeSet> &arguments, b
   });
 }
 
-const Function &Specialiser::specialise(const Callee &callee, std::vector<TypeSet> arguments) {
+Specialiser::Procedure &Specialiser::procedureFor(const Callee &callee, size_t arguments) {
   auto [entry, isNew] = procedures.try_emplace({callee.procedure, callee.name});
-  Procedure &procedure = entry->second;
   if (isNew)
-    procedure.generic = source(callee, arguments.size());
+    entry->second.generic = source(callee, arguments);
+  return entry->second;
+}
+
+void Specialiser::finish(Function &copy) {
+  unfinished.push_back(&copy);
+  if (Status optimised = ir::optimise(copy, context, options); !optimised && firstFailure)
+    firstFailure = optimised;
+  unfinished.pop_back();
+}
+
+const Function &Specialiser::specialiseForBatch(const Callee &callee, size_t arguments) {
+  Procedure &procedure = procedureFor(callee, arguments);
+  if (!procedure.forBatch)
+    finish(procedure.forBatch.emplace(vectorise(procedure.generic)));
+  return *procedure.forBatch;
+}
+
+const Function &Specialiser::specialise(const Callee &callee, std::vector<TypeSet> arguments) {
+  Procedure &procedure = procedureFor(callee, arguments.size());
   if (procedure.copies.size() >= mostCopies)
     for (TypeSet &type : arguments)
       type = type == Kind::Reference ? type : TypeSet::any();
@@ -48,10 +67,7 @@ const Function &Specialiser::specialise(const Callee &callee, std::vector<TypeSe
                            makeError(sqlstate::tooDeep, "procedures call each other too deeply"));
   for (size_t i = 0; i < arguments.size() && i < copy.parameters.size(); ++i)
     copy.variables[copy.parameters[i]].type = arguments[i];
-  unfinished.push_back(&copy);
-  if (Status optimised = ir::optimise(copy, context, options); !optimised && firstFailure)
-    firstFailure = optimised;
-  unfinished.pop_back();
+  finish(copy);
   return copy;
 }
 
@@ -64,7 +80,9 @@ std::vector<const Function *> reachableFrom(const Function &function) {
   std::vector<const Function *> reached{&function};
   for (size_t i = 0; i < reached.size(); ++i) {
     walkExprs(*reached[i], [&](const Expr &expr) {
-      const Function *callee = expr.callee ? expr.callee->specialisation : nullptr;
+      const Function *callee = !expr.callee            ? nullptr
+                               : expr.callee->forBatch ? expr.callee->forBatch
+                                                       : expr.callee->specialisation;
       if (callee && !std::ranges::count(reached, callee))
         reached.push_back(callee);
     });

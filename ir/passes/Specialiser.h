@@ -25,6 +25,9 @@ public:
   /// not finished yet.
   const Function &specialise(const Callee &callee, std::vector<TypeSet> arguments);
 
+  /// The copy of a vectored procedure that takes a batch.
+  const Function &specialiseForBatch(const Callee &callee, size_t arguments);
+
   /// What a caller may assume of the copy's result. A recursive function is inferred together
   /// with its own result; to any other unfinished function, nothing can be promised.
   TypeSet resultSeenBy(const Function &caller, const Function &callee) const;
@@ -33,7 +36,11 @@ private:
   struct Procedure {
     Function generic;
     std::deque<Function> copies;
+    std::optional<Function> forBatch;
   };
+
+  Procedure &procedureFor(const Callee &callee, size_t arguments);
+  void finish(Function &copy);
 
   Source source;
   PassContext context;

@@ -83,7 +83,7 @@ private:
       visitNested(operand);
     if (!expr.query)
       return;
-    expr.query->isInvariant = isInvariant(expr);
+    expr.query->isInvariant = expr.query->mode <= QueryMode::Any && isInvariant(expr);
     unnest(*expr.query);
   }
 

@@ -15,6 +15,7 @@ constexpr std::string_view exprNames[] = {"",      "",         "",      "call", 
 constexpr std::string_view operatorNames[] = {
     "values", "scan",  "generate", "filter", "map",   "join",      "aggregate", "window",
     "sort",   "limit", "union",    "share",  "reuse", "recursive", "remote",    "modify"};
+constexpr std::string_view callForms[] = {"plain", "vectored", "batched"};
 constexpr std::string_view queryModes[] = {"scalar", "exists", "any", "cursor", "emit", "run"};
 constexpr std::string_view joinKinds[] = {"inner", "left", "full", "single",
                                           "semi",  "anti", "mark"};
@@ -166,6 +167,8 @@ void Syntax::expr(Expr &node) {
     if (isReading)
       node.callee = Callee();
     name('@', node.callee->name);
+    if (optional("as", node.callee->form != CallForm::Plain))
+      choice(node.callee->form, callForms);
     typeAfter(":", node.inferred);
     break;
   case ExprKind::Field:
@@ -319,7 +322,8 @@ size_t Syntax::op(Scan &scan) {
     indexName(*scan.table, scan.indexHint);
   if (optional("index", scan.access.has_value())) {
     IndexAccess &access = scan.access ? *scan.access : scan.access.emplace(IndexAccess{});
-    indexName(*scan.table, access.index);
+    if (!optional("rowid", access.index == IndexAccess::byRowId))
+      indexName(*scan.table, access.index);
     expressions(access.prefix);
     optionalExpr("from", access.low);
     optionalExpr("to", access.high);
@@ -333,6 +337,8 @@ size_t Syntax::op(Generate &generate) {
   expressions(generate.arguments);
   token("->");
   definitions(generate.columns);
+  if (optional("rows", generate.expectedRows >= 1))
+    number(generate.expectedRows);
   return 0;
 }
 

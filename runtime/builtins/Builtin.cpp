@@ -20,7 +20,7 @@ TypeSet Builtin::resultType(std::span<const TypeSet> arguments) const {
 }
 
 bool Builtin::mayFail(std::span<const TypeSet> arguments) const {
-  if (purity == Purity::PureMayFail || purity == Purity::Volatile)
+  if (purity != Purity::Pure && purity != Purity::Stable)
     return true;
   for (size_t i = 0; i < arguments.size(); ++i) {
     TypeSet seen = nulls == Nulls::Propagate ? arguments[i].notNull() : arguments[i];
@@ -38,16 +38,13 @@ RawValue Builtin::call(Context &context, std::span<const Value> arguments) const
 
 Result<Value> Builtin::evaluate(std::span<const Value> arguments) const {
   Context context;
-  RawValue outcome = call(context, arguments);
-  if (outcome.head == layout::failureHead)
-    return std::move(context.error);
-  return Value::adopt(outcome);
+  return context.take(call(context, arguments));
 }
 
 Error wrongArgument(const Builtin &entry, size_t index, const Value &given,
                     std::string_view expected) {
   return makeError(sqlstate::invalidArgument, "{}: argument {} must be {}, not {}", entry.name,
-                   index + 1, expected, nameOf(given.kind()));
+                   index + 1, expected, given.typeName());
 }
 
 std::span<const BuiltinGroup> builtinGroups() {
@@ -62,10 +59,20 @@ std::span<const BuiltinGroup> builtinGroups() {
                                         {"Dates and times", dateBuiltins()},
                                         {"Clocks and time zones", zoneBuiltins()},
                                         {"Vectors", vectorBuiltins()},
+                                        {"Building and sorting vectors", arrayBuiltins()},
+                                        {"Dictionaries", dictionaryBuiltins()},
+                                        {"String output", stringOutputBuiltins()},
+                                        {"User-defined types", instanceBuiltins()},
+                                        {"Type tags", tagBuiltins()},
                                         {"Encodings", encodingBuiltins()},
                                         {"Digests", digestBuiltins()},
                                         {"Results and conditions", controlBuiltins()},
                                         {"The database", databaseBuiltins()},
+                                        {"Cursors", cursorBuiltins()},
+                                        {"Dynamic SQL", dynamicBuiltins()},
+                                        {"Queues", queueBuiltins()},
+                                        {"Connection and registry", stateBuiltins()},
+                                        {"", batchBuiltins()},
                                         {"", aggregationBuiltins()}};
   return groups;
 }

@@ -20,7 +20,8 @@ enum class Purity : uint8_t {
   Pure,        ///< Cannot fail on arguments of the kinds that it accepts.
   PureMayFail, ///< The same arguments give the same result or the same error.
   Stable,      ///< Constant during one statement, but not at compile time.
-  Volatile,    ///< Has effects, or depends on them. Runs exactly as often as written.
+  StableMayFail,
+  Volatile, ///< Has effects, or depends on them. Runs exactly as often as written.
 };
 
 enum class Nulls : uint8_t {
@@ -65,7 +66,7 @@ constexpr bool isComparison(Intrinsic op) {
 
 /// The code of a builtin, and the signature that lift<> derives from it.
 struct Kernel {
-  static constexpr size_t maxDeclared = 6;
+  static constexpr size_t maxDeclared = 8;
 
   /// Borrows the arguments. Returns an owned value, or fails through the context.
   RawValue (*call)(Context &, const Builtin &, const Value *arguments, size_t count) = nullptr;
@@ -105,7 +106,8 @@ struct Builtin {
   TypeSet result = {};
   TypeSet (*resultRule)(std::span<const TypeSet> arguments) = nullptr;
   Intrinsic intrinsic = Intrinsic::None;
-  bool takesNames = false; ///< Receives the spelling of each argument in place of its value.
+  bool takesNames = false;  ///< Receives the spelling of each argument in place of its value.
+  bool runsAnyCode = false; ///< Which may redefine procedures before it returns.
   std::array<RemoteSpelling, 3> remote = {};
 
   TypeSet resultType(std::span<const TypeSet> arguments) const;

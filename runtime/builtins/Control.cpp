@@ -1,6 +1,5 @@
-// Result sets, conditions and cursors.
+// Result sets and conditions.
 #include "runtime/builtins/Lift.h"
-#include "runtime/exec/Cursor.h"
 #include "runtime/support/Text.h"
 #include "runtime/values/Format.h"
 
@@ -31,6 +30,19 @@ static Status resultRow(Context &context, Rest row) {
   return context.results->addRow(row);
 }
 
+/// A column is a name, or a description that starts with one.
+static Status resultNamesOf(Context &context, Vector columns) {
+  std::vector<Value> names;
+  for (const Value &column : columns.value.elements())
+    names.push_back(column.is(Kind::Vector) && !column.elements().empty() ? column.elements()[0]
+                                                                          : column);
+  return resultNames(context, names);
+}
+
+static Status resultRowOf(Context &context, Vector row) {
+  return resultRow(context, row.value.elements());
+}
+
 static Status endResult(Context &context) {
   context.endResult();
   return {};
@@ -38,13 +50,28 @@ static Status endResult(Context &context) {
 
 static int64_t rowCount(Context &context) { return context.rowCount; }
 
-static Status raiseCondition(const Value &state, const Value &message) {
-  std::string text = message.isNull() ? "" : toText(message);
-  if (state.kind() == Kind::Integer && state.asInteger() == notFoundCode)
-    return makeError(sqlstate::notFound, "{}", text.empty() ? "no row was found" : text);
-  if (!state.is(types::text) || state.bytes().empty())
+static int64_t setRowCount(Context &context, int64_t count, std::optional<int64_t> isAbsolute) {
+  if (isAbsolute.value_or(0) || __builtin_add_overflow(context.rowCount, count, &context.rowCount))
+    context.rowCount = count;
+  return context.rowCount;
+}
+
+static Status raiseCondition(Context &context, const Value &state,
+                             std::optional<Anything> message) {
+  bool isNotFound = state.kind() == Kind::Integer && state.asInteger() == notFoundCode;
+  if (!isNotFound && (!state.is(types::text) || state.bytes().empty()))
     return makeError(sqlstate::invalidArgument, "signal: the state must be a string, or 100");
-  return Error{std::string(state.bytes()), std::move(text)};
+  Error error = std::move(context.error); // For its memory.
+  error.state = isNotFound ? sqlstate::notFound.code : state.bytes();
+  if (!message || message->value.isNull())
+    error.message = isNotFound ? "no row was found" : "";
+  else if (message->value.is(types::text))
+    error.message = message->value.bytes();
+  else
+    error.message = toText(message->value);
+  error.trace.clear();
+  error.namesHandlingFrame = false;
+  return error;
 }
 
 static Value caughtState(Context &context) {
@@ -52,7 +79,7 @@ static Value caughtState(Context &context) {
                                               : Value::string(context.error.state);
 }
 
-static std::string caughtMessage(Context &context) { return context.error.message; }
+static Value caughtMessage(Context &context) { return Value::string(context.error.message); }
 
 /// A mask is a state, or the start of one and `*`. Only its own state matches NOT FOUND, and
 /// nothing matches a cancellation, or a loop with a handler could never be stopped.
@@ -69,12 +96,6 @@ static Status rethrow(Context &context) {
   return context.cancelRequested ? cancellation() : std::move(context.error);
 }
 
-static Result<bool> advance(const Value &cursor) {
-  if (cursor.kind() != Kind::Object)
-    return makeError(sqlstate::invalidCursorState, "the cursor is not open");
-  return static_cast<Cursor &>(cursor.asObject()).advance();
-}
-
 static TypeSet neverReturns(std::span<const TypeSet>) { return {}; }
 
 constexpr Builtin entries[] = {
@@ -86,24 +107,32 @@ constexpr Builtin entries[] = {
      .kernel = lift<resultNames>,
      .takesNames = true},
     effect("result", lift<resultRow>, "value, ...", "Sends a row of the current result set."),
+    effect("exec_result_names", lift<resultNamesOf>, "columns",
+           "Starts a result set, from a vector of names or from `metadata[0]` of `exec`."),
+    effect("exec_result", lift<resultRowOf>, "row", "Sends a vector as a row."),
+    effect("set_row_count", lift<setRowCount>, "count [, absolute]",
+           "Adds to `row_count ()`, or sets it."),
     effect("end_result", lift<endResult>, {}, "Ends the current result set."),
     effect("row_count", lift<rowCount>, {}, "How many rows the last change touched."),
     {.name = "signal",
-     .parameters = "state, message",
+     .parameters = "state [, message]",
      .doc = "Raises a condition. The state 100 is NOT FOUND.",
      .purity = Purity::Volatile,
      .nulls = Nulls::Handled,
      .kernel = lift<raiseCondition>,
      .resultRule = neverReturns},
-    effect("caught_state", lift<caughtState>),
-    effect("caught_message", lift<caughtMessage>),
+    {.name = "caught_state", .doc = {}, .purity = Purity::Stable, .kernel = lift<caughtState>},
+    {.name = "caught_message",
+     .doc = {},
+     .purity = Purity::Stable,
+     .kernel = lift<caughtMessage>,
+     .result = Kind::String},
     effect("caught_matches", lift<caughtMatches>),
     {.name = "rethrow",
      .doc = {},
      .purity = Purity::Volatile,
      .kernel = lift<rethrow>,
      .resultRule = neverReturns},
-    effect("advance", lift<advance>),
 };
 
 std::span<const Builtin> controlBuiltins() { return entries; }

@@ -1,12 +1,25 @@
 // Transactions, sequences and the state of the connection.
 #include "runtime/builtins/Lift.h"
+#include "runtime/exec/Cursor.h"
+#include "runtime/exec/Session.h"
 #include "runtime/storage/RowBuilder.h"
 #include "runtime/storage/Store.h"
 #include "runtime/storage/Transaction.h"
+#include "runtime/storage/Triggers.h"
 
 namespace tutti {
 
-static Status commit(Context &context) { return context.transaction->commit(); }
+/// A statement is all or nothing, and its triggers are part of it.
+static Status refuseInTrigger(Context &context, std::string_view command) {
+  if (context.triggerDepth == 0)
+    return {};
+  return makeError(sqlstate::invalidTransactionState, "a trigger cannot {}", command);
+}
+
+static Status commit(Context &context) {
+  TRY(refuseInTrigger(context, "commit"));
+  return context.transaction->commit();
+}
 
 static Status rollback(Context &context) {
   context.transaction->rollback();
@@ -19,16 +32,12 @@ static Status savepoint(Context &context, Text name) {
 }
 
 static Status rollBackTo(Context &context, Text name) {
+  TRY(refuseInTrigger(context, "roll back to a savepoint"));
   return context.transaction->rollBackTo(name.bytes());
 }
 
 static Status release(Context &context, Text name) {
   return context.transaction->release(name.bytes());
-}
-
-static Status setIsolation(Context &context, Text level) {
-  context.transaction->isolation = TRY(isolationNamed(level.bytes()));
-  return {};
 }
 
 static Result<TablePtr> tableWithId(Context &context, int64_t id) {
@@ -47,6 +56,35 @@ static Result<Value> columnDefault(Context &context, int64_t id, int64_t column)
   return implicitValue(context, *TRY(tableWithId(context, id)), column);
 }
 
+/// Each row of the cursor has the old values, then the new ones, as far as the event has them.
+static Status changeView(Context &context, int64_t view, int64_t kind, Vector setColumns,
+                         ObjectOf<Cursor> rows) {
+  auto event = static_cast<TriggerEvent>(kind);
+  ColumnList targets;
+  for (const Value &column : setColumns.value.elements())
+    targets.push_back(column.asInteger());
+  Triggers triggers(context, view);
+  if (!triggers.replace(event, targets))
+    return makeError(sqlstate::notSupported,
+                     "this view is changed only by its triggers, and they are off");
+  size_t split =
+      event == TriggerEvent::Insert ? 0 : rows->width / (event == TriggerEvent::Update ? 2 : 1);
+  Transaction::Mark start = context.transaction->mark();
+  int64_t count = 0;
+  for (; TRY(rows->advance()); ++count) {
+    const Value *row = rows->row();
+    if (Status fired =
+            triggers.around(event, targets, {row, row + split}, {row + split, row + rows->width},
+                            [](bool) { return Status(); });
+        !fired) {
+      context.transaction->undoTo(start);
+      return fired;
+    }
+  }
+  context.rowCount = count;
+  return {};
+}
+
 namespace {
 
 struct Counter {
@@ -63,14 +101,8 @@ static Result<Counter> counterNamed(Context &context, Text spelling) {
   std::string_view text = spelling.bytes();
   if (text.empty() || text.size() > longestName || text[0] == '\0')
     return makeError(sqlstate::invalidArgument, "a sequence's name has 1 to {} bytes", longestName);
-  QualifiedName name;
-  std::string_view rest = text;
-  for (std::string *part : {&name.name, &name.owner, &name.qualifier}) {
-    size_t dot = rest.rfind('.');
-    *part = rest.substr(dot + 1);
-    rest = rest.substr(0, dot == std::string_view::npos ? 0 : dot);
-  }
-  if (auto declared = TRY(context.transaction->catalog())->find<Sequence>(name, context.qualifier))
+  if (auto declared = TRY(context.transaction->catalog())
+                          ->find<Sequence>(QualifiedName::parse(text), context.qualifier))
     return Counter{identitySequence(declared->id), declared->start, declared->increment, true};
   return Counter{std::string(text)};
 }
@@ -117,6 +149,25 @@ static int64_t identityValue(Context &context) { return context.lastIdentity; }
 static std::string qualifier(Context &context) { return context.qualifier; }
 static std::string user() { return "dba"; }
 
+static Result<Value> procedureExists(Context &context, Text name, std::optional<int64_t>) {
+  ProcedurePtr procedure = TRY(context.session->findProcedure(name.bytes(), context.qualifier));
+  return procedure ? Value::string(procedure->name.fullName()) : Value();
+}
+
+static Result<bool> tableExists(Context &context, Text name) {
+  CatalogPtr catalog = TRY(context.transaction->catalog());
+  QualifiedName wanted = QualifiedName::parse(name.bytes());
+  return catalog->find<Table>(wanted, context.qualifier) ||
+         catalog->find<View>(wanted, context.qualifier);
+}
+
+template <class Named>
+static Result<std::string> completeName(Context &context, Text name, std::optional<int64_t>) {
+  QualifiedName given = QualifiedName::parse(name.bytes());
+  auto found = TRY(context.transaction->catalog())->find<Named>(given, context.qualifier);
+  return (found ? found->name : given.completed(context.qualifier)).fullName();
+}
+
 constexpr Builtin entries[] = {
     effect("sequence_next", lift<sequenceNext>, "name [, step]",
            "The sequence's next number. One that was never created starts at 0."),
@@ -128,6 +179,15 @@ constexpr Builtin entries[] = {
            "The next number of a created sequence. The same as `NEXT VALUE FOR name`."),
     effect("identity_value", lift<identityValue>, {},
            "The number that this connection last gave an identity column."),
+    effect("__proc_exists", lift<procedureExists>, "name [, kind]",
+           "The procedure's full name, or NULL."),
+    effect("table_exists", lift<tableExists>, "name",
+           "1 if there is such a table or view, else 0."),
+    effect("complete_table_name", lift<completeName<Table>>, "name [, mode]",
+           "With its qualifier and owner."),
+    effect("complete_proc_name", lift<completeName<Procedure>>, "name [, mode]",
+           "With its qualifier and owner."),
+    {.name = "get_user", .doc = "The user's name.", .purity = Purity::Stable, .kernel = lift<user>},
     {.name = "dbname",
      .doc = "The current qualifier.",
      .purity = Purity::Stable,
@@ -142,8 +202,8 @@ constexpr Builtin entries[] = {
     effect("savepoint", lift<savepoint>),
     effect("rollback_to", lift<rollBackTo>),
     effect("release", lift<release>),
-    effect("set_isolation", lift<setIsolation>),
     effect("lock_table", lift<lockTable>),
+    effect("change_view", lift<changeView>),
     effect("column_default", lift<columnDefault>),
 };
 

@@ -3,7 +3,8 @@
 //   int64_t, double            a number, converted      Number, Text, Moment, Vector   checked
 //   const Value &              anything                 Value &     the caller's variable
 //   std::optional<T>           may be left out          Rest        all further arguments
-//   Context &                  first, and no argument
+//   Output                     a variable, if given     Arguments   the rest, variables as such
+//   ObjectOf<T>                an object of class T     Context &   first, and no argument
 #pragma once
 
 #include "runtime/builtins/Builtin.h"
@@ -17,6 +18,8 @@ namespace tutti {
 
 // One for each file of this folder.
 std::span<const Builtin> aggregationBuiltins();
+std::span<const Builtin> arrayBuiltins();
+std::span<const Builtin> batchBuiltins();
 std::span<const Builtin> controlBuiltins();
 std::span<const Builtin> databaseBuiltins();
 std::span<const Builtin> encodingBuiltins();
@@ -32,6 +35,14 @@ std::span<const Builtin> regexpBuiltins();
 std::span<const Builtin> stringBuiltins();
 std::span<const Builtin> typeBuiltins();
 std::span<const Builtin> vectorBuiltins();
+std::span<const Builtin> cursorBuiltins();
+std::span<const Builtin> dictionaryBuiltins();
+std::span<const Builtin> dynamicBuiltins();
+std::span<const Builtin> instanceBuiltins();
+std::span<const Builtin> queueBuiltins();
+std::span<const Builtin> stateBuiltins();
+std::span<const Builtin> stringOutputBuiltins();
+std::span<const Builtin> tagBuiltins();
 
 /// For an optional argument of any kind.
 struct Anything {
@@ -77,18 +88,50 @@ struct Text {
 
 using Rest = std::span<const Value>;
 
+template <class T>
+struct ObjectOf {
+  static constexpr TypeSet accepts = Kind::Object;
+  static constexpr std::string_view description = T::description;
+  static bool fits(const Value &given) { return given.objectAs<T>() != nullptr; }
+  const Value &value;
+
+  T *operator->() const { return static_cast<T *>(&value.asObject()); }
+};
+
+/// Where a result goes, if the caller gave a variable for it.
+struct Output {
+  Value *variable = nullptr;
+
+  explicit operator bool() const { return variable != nullptr; }
+  void set(Value result) const {
+    if (variable)
+      *variable = std::move(result);
+  }
+};
+
+/// For a callee that is not known yet. Each that is a variable comes as a reference.
+struct Arguments {
+  Rest all;
+};
+
 /// The result rule of a function that returns the kind of string it was given.
 inline TypeSet sameText(std::span<const TypeSet> arguments) { return arguments[0] & types::bytes; }
 
 /// The entry of a function that has effects, or depends on them, and that sees NULLs.
 constexpr Builtin effect(std::string_view name, Kernel kernel, std::string_view parameters = {},
-                         std::string_view doc = {}) {
+                         std::string_view doc = {}, TypeSet result = {}) {
   return {.name = name,
           .parameters = parameters,
           .doc = doc,
           .purity = Purity::Volatile,
           .nulls = Nulls::Handled,
-          .kernel = kernel};
+          .kernel = kernel,
+          .result = result};
+}
+
+constexpr Builtin runningAnyCode(Builtin entry) {
+  entry.runsAnyCode = true;
+  return entry;
 }
 
 Error wrongArgument(const Builtin &entry, size_t index, const Value &given,
@@ -151,6 +194,30 @@ struct Parameter<Rest> : Parameter<const Value &> {
   static Rest from(Rest arguments) { return arguments; }
 };
 
+template <>
+struct Parameter<Output> : Parameter<Anything> {
+  static constexpr bool isOptional = true;
+  static constexpr TypeSet accepts = TypeSet::any() | Kind::Reference;
+  static Output from(Rest arguments) {
+    return {!arguments.empty() && arguments[0].is(Kind::Reference) ? &arguments[0].referent()
+                                                                   : nullptr};
+  }
+};
+
+template <>
+struct Parameter<Arguments> : Parameter<Output> {
+  static constexpr bool isRest = true;
+  static Arguments from(Rest arguments) { return {arguments}; }
+};
+
+template <class T>
+bool fits(const Value &argument) {
+  if constexpr (requires { T::fits(argument); })
+    return T::fits(argument);
+  else
+    return Parameter<T>::accepts == TypeSet::any() || argument.is(Parameter<T>::accepts);
+}
+
 template <class T>
 constexpr TypeSet returned = TypeSet::any();
 template <>
@@ -189,8 +256,7 @@ template <auto function, bool takesContext, class Return, class... Params>
 struct Lifted {
   template <class Param>
   static bool check(Context &context, const Builtin &entry, Rest arguments, size_t index) {
-    if (Parameter<Param>::accepts == TypeSet::any() || index >= arguments.size() ||
-        arguments[index].is(Parameter<Param>::accepts)) [[likely]]
+    if (index >= arguments.size() || fits<Param>(arguments[index])) [[likely]]
       return true;
     context.fail(wrongArgument(entry, index, arguments[index], Parameter<Param>::description));
     return false;

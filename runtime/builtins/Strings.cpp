@@ -5,6 +5,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <charconv>
+#include <cstring>
 
 namespace tutti {
 
@@ -29,25 +31,54 @@ static Error tooLong() {
                    layout::maxTextSize);
 }
 
-static Result<Value> concat(Rest parts) {
+[[gnu::noinline]] static Result<Value> concatAnything(Rest parts) {
   fmt::basic_memory_buffer<char, 256> joined;
+  bool extendsFirst = !parts.empty() && parts[0].kind() == Kind::String && parts[0].isCounted() &&
+                      std::ranges::count(parts, Kind::WideString, &Value::kind) == 0;
+  size_t room = layout::maxTextSize - (extendsFirst ? parts[0].bytes().size() : 0);
   bool anyWide = false, anyBinary = false, allBinary = true;
-  for (const Value &part : parts) {
+  for (const Value &part : parts.subspan(extendsFirst)) {
     if (part.isNull())
       continue;
     if (!part.is(types::bytes | types::summable | types::temporal))
       return makeError(sqlstate::invalidArgument, "concat: cannot make text of a {}",
                        nameOf(part.kind()));
     TextOf text(part);
-    if (joined.size() + text.view().size() > layout::maxTextSize)
+    if (joined.size() + text.view().size() > room)
       return tooLong();
     joined.append(text.view());
     anyWide |= part.kind() == Kind::WideString;
     anyBinary |= part.kind() == Kind::Binary;
     allBinary &= part.kind() == Kind::Binary;
   }
+  if (extendsFirst)
+    return Value::appended(parts[0], {joined.data(), joined.size()});
   Kind kind = anyWide ? Kind::WideString : anyBinary && allBinary ? Kind::Binary : Kind::String;
   return Value::string({joined.data(), joined.size()}, kind);
+}
+
+/// Most calls add a few integers and short strings.
+static Result<Value> concat(Rest parts) {
+  constexpr size_t room = 24; // For either.
+  char joined[256], *end = joined;
+  if (parts.empty() || parts.size() > sizeof joined / room)
+    return concatAnything(parts);
+  bool extendsFirst = parts[0].kind() == Kind::String && parts[0].isCounted() &&
+                      parts[0].bytes().size() < layout::maxTextSize - sizeof joined;
+  for (const Value &part : parts.subspan(extendsFirst)) {
+    if (part.kind() == Kind::Integer) {
+      end = std::to_chars(end, end + room, part.asInteger()).ptr;
+    } else if (part.kind() == Kind::String &&
+               !(part.raw().head & (layout::countedBit | layout::borrowedBit))) {
+      uint64_t words[] = {part.raw().head >> 16 | part.raw().payload << 48,
+                          part.raw().payload >> 16};
+      std::memcpy(end, words, sizeof words);
+      end += part.bytes().size();
+    } else {
+      return concatAnything(parts);
+    }
+  }
+  return extendsFirst ? Value::appended(parts[0], {joined, end}) : Value::string({joined, end});
 }
 
 static TypeSet concatenated(std::span<const TypeSet> parts) {

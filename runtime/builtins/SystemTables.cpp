@@ -189,16 +189,35 @@ static void listChecks(Listing &out) {
 
 static void listRoutines(Listing &out) {
   for (const ProcedurePtr &procedure : out.catalog.all<Procedure>())
-    out.add(procedure->name, procedure->name, procedure->isAggregate ? "AGGREGATE" : "PROCEDURE",
-            std::optional(procedure->definition));
+    if (procedure->owner == 0)
+      out.add(procedure->name, procedure->name,
+              procedure->kind == ProcedureKind::Aggregate ? "AGGREGATE"
+              : procedure->kind == ProcedureKind::Module  ? "MODULE"
+                                                          : "PROCEDURE",
+              std::optional(procedure->definition));
+}
+
+static void listTriggers(Listing &out) {
+  constexpr std::string_view events[] = {"INSERT", "UPDATE", "DELETE"},
+                             timings[] = {"BEFORE", "INSTEAD OF", "AFTER"};
+  for (const ProcedurePtr &procedure : out.catalog.all<Procedure>()) {
+    if (procedure->kind != ProcedureKind::Trigger)
+      continue;
+    TablePtr table = out.catalog.get<Table>(procedure->owner);
+    const Trigger &trigger = procedure->trigger;
+    out.add(procedure->name, events[static_cast<size_t>(trigger.event)],
+            table ? table->name : out.catalog.get<View>(procedure->owner)->name, trigger.order,
+            timings[static_cast<size_t>(trigger.timing)], std::optional(procedure->definition));
+  }
 }
 
 static void listParameters(Listing &out) {
   constexpr std::string_view modes[] = {"IN", "OUT", "INOUT"};
   for (const ProcedurePtr &procedure : out.catalog.all<Procedure>())
     for (size_t position = 0; const Parameter &parameter : procedure->parameters)
-      out.add(procedure->name, ++position, modes[static_cast<size_t>(parameter.mode)],
-              parameter.name, standardName(parameter.type), parameter.defaultValue);
+      if (procedure->owner == 0)
+        out.add(procedure->name, ++position, modes[static_cast<size_t>(parameter.mode)],
+                parameter.name, standardName(parameter.type), parameter.defaultValue);
 }
 
 static void listSequences(Listing &out) {
@@ -274,6 +293,13 @@ constexpr TableFunction entries[] = {
                 "is_nullable data_type character_maximum_length numeric_precision numeric_scale "
                 "is_identity",
      .open = openListing<listColumns>},
+    {.owner = standard,
+     .name = "triggers",
+     .doc = "Triggers and their definitions.",
+     .columns =
+         "trigger_catalog trigger_schema trigger_name event_manipulation event_object_catalog "
+         "event_object_schema event_object_table action_order action_timing action_statement",
+     .open = openListing<listTriggers>},
     {.owner = standard,
      .name = "views",
      .doc = "Views and their queries.",

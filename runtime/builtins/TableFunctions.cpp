@@ -1,6 +1,8 @@
 #include "runtime/builtins/TableFunctions.h"
 
-#include "runtime/exec/RowSource.h"
+#include "runtime/exec/Calls.h"
+#include "runtime/exec/ResultCapture.h"
+#include "runtime/exec/RowBuffer.h"
 #include "runtime/support/Text.h"
 #include "runtime/values/Arithmetic.h"
 #include "runtime/values/Compare.h"
@@ -34,6 +36,30 @@ private:
   std::vector<Value> values;
 };
 
+/// Keeps the rows of all result sets, each followed by the procedure's arguments.
+class ProcedureRows final : public ResultCapture {
+public:
+  ProcedureRows(Context &context, std::string_view procedure, size_t width,
+                std::span<const Value> arguments)
+      : ResultCapture(context), rows(Value::make<RowBuffer>(width + arguments.size())),
+        procedure(procedure), width(width), arguments(arguments) {}
+
+  Status addRow(std::span<const Value> row) override {
+    if (row.size() != width)
+      return makeError(sqlstate::wrongValueCount, "'{}' gives {}, but is used as a table of {}",
+                       procedure, counted(row.size(), "column"), width);
+    std::ranges::copy(arguments, std::ranges::copy(row, rows.objectAs<RowBuffer>()->append()).out);
+    return {};
+  }
+
+  const Value rows;
+
+private:
+  std::string_view procedure;
+  size_t width;
+  std::span<const Value> arguments;
+};
+
 } // namespace
 
 static Result<Value> generateSeries(Context &, std::span<const Value> arguments) {
@@ -55,6 +81,14 @@ static Result<Value> generateSeries(Context &, std::span<const Value> arguments)
   return Value::make<Series>(first, last, step, ascends);
 }
 
+/// Takes the name, the qualifier to find it under, the number of columns, then the arguments.
+static Result<Value> runProcedure(Context &context, std::span<const Value> given) {
+  std::string_view name = given[0].bytes();
+  ProcedureRows collected(context, name, given[2].asInteger(), given.subspan(3));
+  TRY(callNamed(context, name, given[1].bytes(), given.subspan(3)));
+  return Value::make<BufferScan>(collected.rows);
+}
+
 static TypeSet seriesType(std::span<const TypeSet> arguments) {
   TypeSet type = arguments[0].notNull();
   if (arguments.size() < 3)
@@ -72,6 +106,8 @@ constexpr TableFunction entries[] = {
      .maxArguments = 3,
      .open = generateSeries,
      .resultRule = seriesType},
+    {.name = "procedure_rows", .doc = {}, .columns = {}, .open = runProcedure, .isVolatile = true},
+    {.name = "batch_rows", .doc = {}, .columns = {}, .open = openActiveRows, .numbersRows = true},
 };
 
 std::vector<std::string> TableFunction::columnNames() const {

@@ -13,17 +13,22 @@ struct TableFunction {
   std::string_view owner = {}; ///< Of a system table, which takes no arguments.
   std::string_view name;
   std::string_view parameters = {};
-  std::string_view doc;
+  std::string_view doc;     ///< Empty for what only the compiler calls; scripts cannot name those.
   std::string_view columns; ///< Separated by spaces.
   size_t minArguments = 0, maxArguments = 0;
   /// Returns a RowSource.
   Result<Value> (*open)(Context &, std::span<const Value> arguments);
   /// The type of every column.
   TypeSet (*resultRule)(std::span<const TypeSet> arguments) = nullptr;
+  bool isVolatile = false;  ///< Runs exactly as often as the query says.
+  bool numbersRows = false; ///< The first column is an integer that no two rows share.
 
   std::vector<std::string> columnNames() const;
   std::string fullName() const;
 };
+
+/// In Batches.cpp.
+Result<Value> openActiveRows(Context &context, std::span<const Value> arguments);
 
 std::span<const TableFunction> rowFunctions();
 std::span<const TableFunction> systemTables();

@@ -1,6 +1,7 @@
 // Vectors, and the functions that treat a string as a vector of character codes.
 #include "runtime/builtins/Lift.h"
 #include "runtime/support/Text.h"
+#include "runtime/values/Objects.h"
 
 #include <algorithm>
 
@@ -19,9 +20,12 @@ struct Sequence {
   }
 };
 
-struct SequenceOrNull {
+struct Measurable {
   static constexpr TypeSet accepts = Sequence::accepts.orNull();
   static constexpr std::string_view description = Sequence::description;
+  static bool fits(const Value &given) {
+    return given.is(accepts) || given.objectAs<StringOutput>();
+  }
   const Value &value;
 };
 
@@ -45,16 +49,21 @@ static Result<Value> makeArray(int64_t size, Text type) {
   for (auto [name, kind] : elementTypes) {
     if (name != type.bytes())
       continue;
-    Value array = Value::vector(size, kind);
-    std::ranges::fill(array.mutableElements(), TRY(cast(Value::integer(0), SqlType::of(kind))));
+    Value array =
+        Value::allocate(layout::vectorHead | layout::headOf(kind) << layout::elementKindShift, size,
+                        size * sizeof(Value));
+    std::fill_n(array.behindHeader<RawValue>(), size,
+                RawValue{layout::headOf(kind == Kind::Null ? Kind::Integer : kind), 0});
     return array;
   }
   return makeError(sqlstate::invalidArgument,
                    "make_array: the type must be 'any', 'long', 'float' or 'double'");
 }
 
-static int64_t lengthOf(SequenceOrNull sequence) {
-  return sequence.value.isNull() ? 0 : Sequence{sequence.value}.length();
+static int64_t lengthOf(Measurable measured) {
+  if (const auto *output = measured.value.objectAs<StringOutput>())
+    return std::ssize(output->text);
+  return measured.value.isNull() ? 0 : Sequence{measured.value}.length();
 }
 
 static Status checkIndex(Sequence sequence, int64_t index) {
@@ -145,18 +154,33 @@ static Result<Value> vectorConcat(Rest parts) {
   return joined;
 }
 
-static int64_t position(const Value &wanted, Vector vector) {
+static Result<int64_t> position(const Value &wanted, Vector vector, std::optional<int64_t> start,
+                                std::optional<int64_t> step) {
+  if (start.value_or(1) < 1 || step.value_or(1) < 1)
+    return makeError(sqlstate::invalidArgument, "position: the start and the step count from 1");
   Rest elements = vector.value.elements();
-  auto at = std::ranges::find_if(elements, [&](const Value &e) { return notDistinct(e, wanted); });
-  return at == elements.end() ? 0 : at - elements.begin() + 1;
+  for (size_t i = start.value_or(1) - 1; i < elements.size(); i += step.value_or(1))
+    if (notDistinct(elements[i], wanted))
+      return static_cast<int64_t>(i + 1);
+  return 0;
 }
 
-static Result<Value> getKeyword(const Value &key, Vector vector, std::optional<Anything> fallback) {
-  Rest pairs = vector.value.elements();
+static bool equalInAnyCase(const Value &a, const Value &b) {
+  return a.is(types::text) && b.is(types::text) ? equalsIgnoringCase(a.bytes(), b.bytes())
+                                                : notDistinct(a, b);
+}
+
+template <bool (*matches)(const Value &, const Value &)>
+static Result<Value> getKeyword(const Value &key, const Value &vector,
+                                std::optional<Anything> fallback) {
+  if (!vector.is({Kind::Vector, Kind::Null}))
+    return makeError(sqlstate::invalidArgument, "get_keyword: {} is not a vector",
+                     vector.typeName());
+  Rest pairs = vector.isNull() ? Rest() : vector.elements();
   if (pairs.size() % 2)
     return makeError(sqlstate::invalidArgument, "get_keyword: the vector's length is odd");
   for (size_t i = 0; i < pairs.size(); i += 2)
-    if (notDistinct(pairs[i], key))
+    if (matches(pairs[i], key))
       return pairs[i + 1];
   return fallback ? fallback->value : Value();
 }
@@ -216,8 +240,9 @@ constexpr Builtin entries[] = {
      .kernel = lift<vectorConcat>,
      .result = Kind::Vector},
     {.name = "position",
-     .parameters = "value, vector",
+     .parameters = "value, vector [, start, step]",
      .doc = "Where the value first occurs, counting from 1, or 0.",
+     .purity = Purity::PureMayFail,
      .nulls = Nulls::Handled,
      .kernel = lift<position>},
     {.name = "get_keyword",
@@ -225,7 +250,13 @@ constexpr Builtin entries[] = {
      .doc = "The value after the key in a vector of keys and values, else the fallback or NULL.",
      .purity = Purity::PureMayFail,
      .nulls = Nulls::Handled,
-     .kernel = lift<getKeyword>},
+     .kernel = lift<getKeyword<notDistinct>>},
+    {.name = "get_keyword_ucase",
+     .parameters = "key, pairs [, fallback]",
+     .doc = "The same, whatever the case of the key.",
+     .purity = Purity::PureMayFail,
+     .nulls = Nulls::Handled,
+     .kernel = lift<getKeyword<equalInAnyCase>>},
 };
 
 std::span<const Builtin> vectorBuiltins() { return entries; }

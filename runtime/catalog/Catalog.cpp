@@ -40,21 +40,70 @@ TablePtr Catalog::tableStoredAs(ObjectId storage) const {
   return found == tablesByStorage.end() ? nullptr : get<Table>(found->second);
 }
 
+ProcedurePtr Catalog::findCallable(std::span<const std::string> parts,
+                                   std::string_view qualifier) const {
+  auto named = [&](std::span<const std::string> name, bool isModule) {
+    ProcedurePtr found = name.empty() || name.size() > 3
+                             ? nullptr
+                             : find<Procedure>(QualifiedName::of(name), qualifier);
+    return found && (found->kind == ProcedureKind::Module) == isModule ? found : nullptr;
+  };
+  if (ProcedurePtr procedure = named(parts, false))
+    return procedure;
+  ProcedurePtr module = named(parts.first(parts.size() - 1), true);
+  return module ? findInModule(*module, parts.back()) : nullptr;
+}
+
+ProcedurePtr Catalog::findInModule(const Procedure &module, std::string_view member) const {
+  for (const ProcedurePtr &part : partsOf(module.id))
+    if (equalsIgnoringCase(std::string_view(part->name.name).substr(module.name.name.size() + 1),
+                           member))
+      return part;
+  return nullptr;
+}
+
+std::vector<ProcedurePtr> Catalog::partsOf(ObjectId owner) const {
+  std::vector<ProcedurePtr> parts;
+  for (auto link = partsByOwner.lower_bound({owner, 0});
+       link != partsByOwner.end() && link->first == owner; ++link)
+    parts.push_back(get<Procedure>(link->second));
+  return parts;
+}
+
+const Member *Catalog::findMember(const UserType &type, std::string_view name) const {
+  for (const UserType *owner = &type; owner && !name.empty();
+       owner = get<UserType>(owner->supertype).get())
+    for (const Member &member : owner->members)
+      if (equalsIgnoringCase(member.name, name))
+        return &member;
+  return nullptr;
+}
+
+bool Catalog::isSubtype(ObjectId type, ObjectId ancestor) const {
+  for (UserTypePtr each = get<UserType>(type); each; each = get<UserType>(each->supertype))
+    if (each->id == ancestor)
+      return true;
+  return false;
+}
+
 std::pair<Catalog::Names *, std::string> Catalog::entryOf(const CatalogObject &object) {
-  bool isRelation = !as<Procedure>(object);
   return match(
       object, [&](const DataSourcePtr &source) { return std::pair(&sources, source->name); },
-      [&](const auto &named) {
-        return std::pair(isRelation ? &relations : &routines, keyOf(named->name));
-      });
+      [&](const UserTypePtr &type) { return std::pair(&userTypes, keyOf(type->name)); },
+      [&](const ProcedurePtr &code) {
+        return std::pair(code->owner ? nullptr : &routines, keyOf(code->name));
+      },
+      [&](const auto &relation) { return std::pair(&relations, keyOf(relation->name)); });
 }
 
 void Catalog::put(const CatalogObject &object) {
   ObjectId id = idOf(object);
-  remove(id);
+  forget(id);
   byId.emplace(id, object);
-  auto [names, key] = entryOf(object);
-  (*names)[key] = id;
+  if (auto [names, key] = entryOf(object); names)
+    (*names)[key] = id;
+  else
+    partsByOwner.emplace(as<Procedure>(object)->owner, id);
   if (TablePtr table = as<Table>(object)) {
     tablesByStorage[table->storage] = id;
     for (const ForeignKey &foreignKey : table->foreignKeys)
@@ -63,11 +112,19 @@ void Catalog::put(const CatalogObject &object) {
 }
 
 void Catalog::remove(ObjectId id) {
+  for (const ProcedurePtr &part : partsOf(id))
+    forget(part->id);
+  forget(id);
+}
+
+void Catalog::forget(ObjectId id) {
   auto found = byId.find(id);
   if (found == byId.end())
     return;
-  auto [names, key] = entryOf(found->second);
-  names->erase(key);
+  if (auto [names, key] = entryOf(found->second); names)
+    names->erase(key);
+  else
+    partsByOwner.erase({as<Procedure>(found->second)->owner, id});
   if (TablePtr table = as<Table>(found->second))
     tablesByStorage.erase(table->storage);
   byId.erase(found);

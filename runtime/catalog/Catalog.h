@@ -3,13 +3,14 @@
 #include "runtime/catalog/Schema.h"
 
 #include <map>
+#include <set>
 #include <variant>
 
 namespace tutti {
 
 /// The catalog stores the index of the alternative: only append.
 using CatalogObject = std::variant<TablePtr, std::shared_ptr<const View>, ProcedurePtr,
-                                   DataSourcePtr, std::shared_ptr<const Sequence>>;
+                                   DataSourcePtr, std::shared_ptr<const Sequence>, UserTypePtr>;
 
 ObjectId idOf(const CatalogObject &object);
 
@@ -25,10 +26,22 @@ public:
   /// Without an owner in the name, the default owner's object comes first, then anyone's.
   template <class T>
   std::shared_ptr<const T> find(const QualifiedName &name, std::string_view qualifier) const {
-    return get<T>(lookUp(std::is_same_v<T, Procedure> ? routines : relations, name, qualifier));
+    return get<T>(lookUp(std::is_same_v<T, Procedure>  ? routines
+                         : std::is_same_v<T, UserType> ? userTypes
+                                                       : relations,
+                         name, qualifier));
   }
   /// Tables, views and sequences share their names.
   bool hasRelation(const QualifiedName &fullName) const { return lookUp(relations, fullName, {}); }
+  /// What a call of this dotted name means: a procedure, or else a member of a module.
+  ProcedurePtr findCallable(std::span<const std::string> parts, std::string_view qualifier) const;
+  ProcedurePtr findInModule(const Procedure &module, std::string_view member) const;
+  /// The members of a module, the methods of a type, or the triggers of a table or view.
+  std::vector<ProcedurePtr> partsOf(ObjectId owner) const;
+  /// Also an inherited one.
+  const Member *findMember(const UserType &type, std::string_view name) const;
+  /// Every type is a subtype of itself.
+  bool isSubtype(ObjectId type, ObjectId ancestor) const;
   DataSourcePtr findSource(std::string_view name) const;
   TablePtr tableStoredAs(ObjectId storage) const;
 
@@ -51,7 +64,10 @@ public:
 
   /// Adds the object, or replaces the one with its id.
   void put(const CatalogObject &object);
+  /// With its parts.
   void remove(ObjectId id);
+  /// Without them, for an object that is about to be put back.
+  void forget(ObjectId id);
 
   /// Ids are never reused, so stored rows and keys can never be taken for another object's.
   ObjectId newId() { return nextId++; }
@@ -68,10 +84,12 @@ private:
     return pointer ? *pointer : nullptr;
   }
   static ObjectId lookUp(const Names &names, const QualifiedName &name, std::string_view qualifier);
+  /// Null for a part, which is found through its owner.
   std::pair<Names *, std::string> entryOf(const CatalogObject &object);
 
   std::map<ObjectId, CatalogObject> byId;
-  Names relations, routines, sources;
+  Names relations, routines, sources, userTypes;
+  std::set<std::pair<ObjectId, ObjectId>> partsByOwner;
   std::map<ObjectId, ObjectId> tablesByStorage;
   std::multimap<ObjectId, ObjectId> childrenByParent;
 };

@@ -18,18 +18,27 @@ auto fieldsOf(Identity &i) { return std::tie(i.start, i.increment, i.sequence); 
 auto fieldsOf(Index &i) { return std::tie(i.id, i.name, i.columns, i.role); }
 auto fieldsOf(Check &c) { return std::tie(c.name, c.condition); }
 auto fieldsOf(RemoteTable &r) { return std::tie(r.source, r.sqlName, r.rows); }
-auto fieldsOf(View &v) { return std::tie(v.id, v.name, v.columns, v.query, v.queryColumns); }
+auto fieldsOf(View &v) {
+  return std::tie(v.id, v.name, v.columns, v.query, v.queryColumns, v.procedure, v.parameters);
+}
 auto fieldsOf(Sequence &s) { return std::tie(s.id, s.name, s.start, s.increment); }
-auto fieldsOf(Parameter &p) { return std::tie(p.name, p.mode, p.type, p.defaultValue); }
+auto fieldsOf(Parameter &p) { return std::tie(p.name, p.mode, p.type, p.defaultValue, p.userType); }
+auto fieldsOf(Trigger &t) { return std::tie(t.timing, t.event, t.order, t.columns); }
+auto fieldsOf(Member &m) { return std::tie(m.name, m.type, m.defaultValue, m.slot); }
+auto fieldsOf(Method &m) { return std::tie(m.name, m.kind, m.parameters, m.body); }
+auto fieldsOf(UserType &t) {
+  return std::tie(t.id, t.name, t.supertype, t.members, t.methods, t.isShared, t.isTemporary);
+}
 auto fieldsOf(Procedure &p) {
-  return std::tie(p.id, p.name, p.parameters, p.definition, p.isAggregate);
+  return std::tie(p.id, p.name, p.parameters, p.definition, p.kind, p.owner, p.isVectored, p.rows,
+                  p.trigger);
 }
 auto fieldsOf(StoredText &s) {
   return std::tie(s.text, s.qualifier, s.cEscapes, s.file, s.line, s.column);
 }
 auto fieldsOf(Column &c) {
   return std::tie(c.name, c.type, c.notNull, c.defaultValue, c.identity, c.isStamp,
-                  c.comparesRemotely);
+                  c.comparesRemotely, c.userType);
 }
 auto fieldsOf(ForeignKey &k) {
   return std::tie(k.name, k.columns, k.parent, k.parentIndex, k.onUpdate, k.onDelete);

@@ -7,6 +7,27 @@
 
 namespace tutti {
 
+std::vector<std::string> splitName(std::string_view text) {
+  std::vector<std::string> parts(1);
+  bool isQuoted = false;
+  for (char c : text) {
+    if (c == '"')
+      isQuoted = !isQuoted;
+    else if (c == '.' && !isQuoted)
+      parts.emplace_back();
+    else
+      parts.back() += c;
+  }
+  return parts;
+}
+
+QualifiedName QualifiedName::of(std::span<const std::string> parts) {
+  size_t count = parts.size();
+  return {count > 2 ? parts[count - 3] : "", count > 1 ? parts[count - 2] : "", parts.back()};
+}
+
+QualifiedName QualifiedName::parse(std::string_view text) { return of(splitName(text)); }
+
 QualifiedName QualifiedName::completed(std::string_view currentQualifier) const {
   return {qualifier.empty() ? std::string(currentQualifier) : qualifier,
           owner.empty() ? std::string(defaultOwner) : owner, name};
@@ -50,6 +71,33 @@ ColumnList Table::allColumns() const {
 
 std::string Table::columnNames(const ColumnList &list) const {
   return joinMapped(list, ", ", [&](uint32_t column) { return columns[column].name; });
+}
+
+Result<std::vector<std::optional<size_t>>>
+Procedure::matchArguments(size_t count, std::span<const std::string> keywords) const {
+  auto wrong = [&](const std::string &problem) {
+    return makeError(sqlstate::wrongArgumentCount, "'{}' {}", name.toString(), problem);
+  };
+  if (count > parameters.size())
+    return wrong(fmt::format("takes {}, not {}", counted(parameters.size(), "argument"), count));
+  std::vector<std::optional<size_t>> sources(parameters.size());
+  for (size_t i = 0; i < count; ++i) {
+    size_t position = i;
+    if (!keywords.empty() && !keywords[i].empty()) {
+      auto isNamed = [&](const Parameter &each) {
+        return equalsIgnoringCase(each.name, keywords[i]);
+      };
+      position = std::ranges::find_if(parameters, isNamed) - parameters.begin();
+      if (position == parameters.size())
+        return wrong(fmt::format("has no parameter '{}'", keywords[i]));
+    }
+    if (std::exchange(sources[position], i))
+      return wrong(fmt::format("is given '{}' twice", parameters[position].name));
+  }
+  for (size_t i = 0; i < parameters.size(); ++i)
+    if (!sources[i] && !parameters[i].defaultValue)
+      return wrong(fmt::format("needs a value for '{}'", parameters[i].name));
+  return sources;
 }
 
 } // namespace tutti

@@ -2,10 +2,12 @@
 #pragma once
 
 #include "runtime/remote/Dialect.h"
+#include "runtime/support/Error.h"
 #include "runtime/values/SqlType.h"
 
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -21,12 +23,20 @@ inline constexpr std::string_view defaultOwner = "DBA";
 struct QualifiedName {
   std::string qualifier = {}, owner = {}, name = {};
 
+  /// From text such as `db..t` or `"DB"."DBA"."t"`.
+  static QualifiedName parse(std::string_view text);
+  /// From the last three parts.
+  static QualifiedName of(std::span<const std::string> parts);
+
   /// With the parts that were left out filled in.
   QualifiedName completed(std::string_view currentQualifier) const;
   /// Without the leading parts that have their default.
   std::string toString() const;
   std::string fullName() const;
 };
+
+/// The parts between the dots, without their quotes.
+std::vector<std::string> splitName(std::string_view text);
 
 /// SQL that is compiled when it is needed, with what it takes to read it as it was first read.
 struct StoredText {
@@ -52,6 +62,7 @@ struct Column {
   /// Of an attached table: the source compares the column's values as we do, once it is told to
   /// compare bytes. Not so for a uuid or an enum that we see as text, for instance.
   bool comparesRemotely = true;
+  ObjectId userType = 0; ///< Whose instances the column holds; `type` is then ANY.
 
   TypeSet values() const { return notNull ? type.values() : type.values().orNull(); }
 };
@@ -125,6 +136,9 @@ struct View {
   StoredText query;
   /// What the query called them then. A `*` in it may since have come to mean more.
   std::vector<std::string> queryColumns;
+  /// Of a procedure view, whose `query` is the call: what it calls, and its parameters.
+  std::string procedure = {};
+  std::vector<std::string> parameters = {};
 };
 
 /// Its counter lives outside the catalog, since it is not transactional.
@@ -141,16 +155,75 @@ struct Parameter {
   ParameterMode mode = ParameterMode::In;
   SqlType type = {}; ///< Neither converts nor checks.
   std::optional<StoredText> defaultValue = {};
+  ObjectId userType = 0;
 };
 
+enum class TriggerTiming : uint8_t { Before, InsteadOf, After };
+enum class TriggerEvent : uint8_t { Insert, Update, Delete };
+
+/// Its body takes the old row's columns, then the new one's, as far as the event has them.
+struct Trigger {
+  TriggerTiming timing = TriggerTiming::After;
+  TriggerEvent event = TriggerEvent::Insert;
+  int64_t order = 0;
+  ColumnList columns = {}; ///< An update fires it if it sets one of these; any, if there are none.
+};
+
+enum class ProcedureKind : uint8_t {
+  Plain,
+  Aggregate,
+  Module,  ///< Has a procedure's name, but only parts to call.
+  Member,  ///< Of a module. Its name is `module.member`.
+  Method,  ///< Of a type. Unless it is static, its first parameter is SELF.
+  Trigger, ///< Of a table or view.
+};
+
+/// Anything with a body of code.
 struct Procedure {
   ObjectId id = 0;
   QualifiedName name;
   std::vector<Parameter> parameters;
-  StoredText definition; ///< The whole CREATE statement.
-  bool isAggregate = false;
+  StoredText definition; ///< The whole CREATE statement, or a member's part of it.
+  ProcedureKind kind = ProcedureKind::Plain;
+  ObjectId owner = 0; ///< What it is a part of, and is dropped with.
+  bool isVectored = false;
+  double rows = 0; ///< How many it gives as a table, if it declares that.
+  Trigger trigger = {};
+
+  /// For each parameter, the position of its argument, or nothing if its default applies.
+  /// `keywords` is empty, or has a name or "" for each argument.
+  Result<std::vector<std::optional<size_t>>>
+  matchArguments(size_t count, std::span<const std::string> keywords) const;
 };
 
+struct Member {
+  std::string name; ///< Empty once it is dropped: stored instances may still fill its slot.
+  SqlType type = {};
+  std::optional<StoredText> defaultValue = {};
+  uint32_t slot = 0; ///< In an instance. No type above or below this one uses it otherwise.
+};
+
+enum class MethodKind : uint8_t { Instance, Static, Constructor };
+
+struct Method {
+  std::string name;
+  MethodKind kind = MethodKind::Instance;
+  std::vector<Parameter> parameters = {};
+  ObjectId body = 0; ///< Until CREATE METHOD, there is none.
+};
+
+/// Lists its own members and methods, and not those that it inherits.
+struct UserType {
+  ObjectId id = 0;
+  QualifiedName name;
+  ObjectId supertype = 0;
+  std::vector<Member> members = {};
+  std::vector<Method> methods = {};
+  bool isShared = false;    ///< SELF AS REF: assignment does not copy an instance.
+  bool isTemporary = false; ///< No column may have it.
+};
+
+using UserTypePtr = std::shared_ptr<const UserType>;
 using TablePtr = std::shared_ptr<const Table>;
 using DataSourcePtr = std::shared_ptr<const DataSource>;
 using ProcedurePtr = std::shared_ptr<const Procedure>;

@@ -4,14 +4,16 @@
 #include "runtime/values/Value.h"
 
 #include <atomic>
+#include <map>
 #include <span>
 #include <string>
 
 namespace tutti {
 
 class RemotePool;
-class RowRules;
+class Session;
 class Transaction;
+enum class Isolation : uint8_t;
 
 /// Where a statement's result sets go.
 class ResultSink {
@@ -22,15 +24,24 @@ public:
   virtual Status addRow(std::span<const Value> row) = 0;
 };
 
-/// What running code knows of its connection. Every generated function and kernel receives it.
-struct Context {
-  /// Generated code reads these two directly: the first in each loop, the second in each call.
+/// What SET changes, besides the isolation.
+struct Options {
+  bool firesTriggers = true;
+  bool cEscapes = true;
+  size_t batchSize = 10'000; ///< Of vectored code.
+};
+
+/// Generated code reads these directly: the first in each loop, the second in each call.
+struct StopSignals {
   std::atomic<uint64_t> cancelRequested = 0;
   std::atomic<uintptr_t> stackLimit = 0;
+};
 
+/// What running code knows of its connection. Every generated function and kernel receives it.
+struct Context : StopSignals {
   Transaction *transaction = nullptr;
   RemotePool *remotes = nullptr;
-  RowRules *rules = nullptr;
+  Session *session = nullptr;
   ResultSink *results = nullptr;
 
   Error error; ///< Of the call that last returned failureHead.
@@ -41,6 +52,11 @@ struct Context {
   int64_t lastIdentity = 0;
   Value statementStart;  ///< Zoned.
   std::string qualifier; ///< The one that USE chose.
+  Options options;
+  std::vector<std::pair<Options, Isolation>>
+      outerOptions; ///< Of the callers that a SET has hidden.
+  uint32_t triggerDepth = 0;
+  std::map<std::string, Value, std::less<>> variables; ///< Of connection_set().
 
   RawValue fail(Error reason) {
     error = std::move(reason);
@@ -50,6 +66,10 @@ struct Context {
     return result ? result->leak() : fail(std::move(result.error()));
   }
   RawValue yield(Status status) { return status ? RawValue{} : fail(std::move(status.error())); }
+  Result<Value> take(RawValue outcome) {
+    return outcome.head == layout::failureHead ? Result<Value>(std::move(error))
+                                               : Value::adopt(outcome);
+  }
 
   /// The names must outlive the result set.
   void beginResult(const std::vector<std::string> &columns) {

@@ -5,9 +5,11 @@
 namespace tutti {
 
 /// Hands a procedure one row at a time, pulling morsels from a source as it needs them.
-class Cursor final : public Object {
+class Cursor : public Object {
 public:
-  Cursor(Value source, size_t width) : source(std::move(source)), width(width) {}
+  Cursor(Value source, size_t width) : width(width), source(std::move(source)) {}
+  static constexpr std::string_view description = "a cursor";
+  std::string_view typeName() const override { return "cursor"; }
 
   /// Moves to the next row, if there is one.
   Result<bool> advance() {
@@ -15,6 +17,7 @@ public:
     if (remaining > 0) {
       current += width;
     } else {
+      current = nullptr;
       remaining = TRY(rows.next());
       if (remaining == 0)
         return false;
@@ -24,13 +27,17 @@ public:
     return true;
   }
 
+  /// Null before the first row and after the last.
   const Value *row() const { return current; }
+
+  const size_t width;
+
+protected:
+  const Value *current = nullptr;
 
 private:
   Value source;
-  size_t width;
   size_t remaining = 0; ///< Rows of the morsel after the current one.
-  const Value *current = nullptr;
 };
 
 } // namespace tutti

@@ -52,6 +52,8 @@ public:
         omitted.push_back(column);
 
     std::unique_ptr<Chunk> first = TRY(cutChunk());
+    if (Triggers(context, table.id).watch(TriggerEvent::Insert))
+      return insertWithTriggers(std::move(first));
     return isAtEnd && buffer.empty() && first->records < segmentCapacity ? insert(*first)
                                                                          : load(std::move(first));
   }
@@ -123,8 +125,9 @@ private:
   /// Whether rows need what only the connection's thread can give them.
   bool needsCompleting() const {
     return !omitted.empty() || !table.checks.empty() ||
-           std::ranges::any_of(table.columns,
-                               [](const Column &column) { return column.identity.has_value(); });
+           std::ranges::any_of(table.columns, [](const Column &column) {
+             return column.identity || column.userType;
+           });
   }
 
   Status complete(std::span<Value> row) {
@@ -151,6 +154,25 @@ private:
         return checkReference(*context.transaction, table, key, row.data());
       }));
     return chunk.lineOffsets.size();
+  }
+
+  Result<uint64_t> insertWithTriggers(std::unique_ptr<Chunk> chunk) {
+    TRY(context.transaction->lockTable(table, LockMode::Shared));
+    TableWriter writer(context, plan.table);
+    ColumnList given = layout.columns;
+    std::erase(given, csv::Layout::unwanted);
+    uint64_t count = 0;
+    while (chunk->records > 0) {
+      TRY(parse(*chunk));
+      TRY(forEachRow(*chunk, [&](std::span<Value> row) -> Status {
+        TRY(writer.add(given, keyOf(given, row.data()).data()));
+        return {};
+      }));
+      count += chunk->lineOffsets.size();
+      chunk = TRY(cutChunk());
+    }
+    TRY(writer.finish());
+    return count;
   }
 
   Result<uint64_t> load(std::unique_ptr<Chunk> next) {

@@ -123,8 +123,8 @@ Result<Txn> Environment::begin(bool readOnly) const {
 }
 
 Status Environment::openSpaces(bool create) {
-  constexpr const char *names[spaceCount] = {"meta",     "catalog", "tables",   "delta",
-                                             "segments", "keys",    "sequences"};
+  constexpr const char *names[spaceCount] = {"meta",     "catalog", "tables",    "delta",
+                                             "segments", "keys",    "sequences", "registry"};
   Txn txn = TRY(begin(!create));
   for (size_t i = 0; i < spaceCount; ++i)
     if (!TRY(checkFound(

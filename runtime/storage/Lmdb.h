@@ -13,8 +13,8 @@ struct MDB_txn;
 namespace tutti::lmdb {
 
 /// The ordered maps of a database. docs/storage.md says what each holds.
-enum class Space : uint8_t { Meta, Catalog, Tables, Delta, Segments, Keys, Sequences };
-inline constexpr size_t spaceCount = 7;
+enum class Space : uint8_t { Meta, Catalog, Tables, Delta, Segments, Keys, Sequences, Registry };
+inline constexpr size_t spaceCount = 8;
 
 struct Closer {
   void operator()(MDB_env *environment) const;

@@ -13,11 +13,12 @@ namespace tutti {
 
 Status Modification::begin(Context &context) {
   Transaction &transaction = *context.transaction;
-  TRY(transaction.unlessDoomed(transaction.lockTable(*plan.table, LockMode::Shared)));
+  table = TRY(transaction.resolve(plan.table));
+  TRY(transaction.unlessDoomed(transaction.lockTable(*table, LockMode::Shared)));
   TRY(transaction.beginQuery());
   start = transaction.mark();
   if (!isInsert(plan.kind))
-    seen = TRY(transaction.peek(*plan.table)).withoutOwnChanges();
+    seen = TRY(transaction.peek(*table)).withoutOwnChanges();
   if (plan.keepsRows)
     changed = Value::make<RowBuffer>(plan.table->columns.size());
   return {};
@@ -26,72 +27,70 @@ Status Modification::begin(Context &context) {
 void Modification::note(const Row &row) {
   ++rowsChanged;
   if (plan.keepsRows)
-    std::ranges::copy(row, static_cast<RowBuffer &>(changed.asObject()).append());
+    std::copy_n(row.begin(), plan.table->columns.size(),
+                static_cast<RowBuffer &>(changed.asObject()).append());
 }
 
 Status Modification::load(Context &context) {
-  BulkLoader loader = TRY(BulkLoader::begin(*context.transaction, plan.table));
+  BulkLoader loader = TRY(BulkLoader::begin(*context.transaction, table));
   for (const Value *given : rowPointers()) {
     if (context.cancelRequested)
       return cancellation();
-    Row row = TRY(buildRow(context, *plan.table, plan.targets, given));
+    Row row = TRY(buildRow(context, *table, plan.targets, given));
     TRY(loader.add(row));
     note(row);
   }
   return loader.finish();
 }
 
-Status Modification::insert(Context &context, TableWriter &writer, const Value *given) {
-  Row row = TRY(buildRow(context, *plan.table, plan.targets, given));
-  const Index *key = plan.kind == ChangeKind::Insert ? nullptr : plan.table->primaryKey();
-  std::optional<RowId> existing = key ? TRY(writer.findDuplicate(*key, row)) : std::nullopt;
-  if (existing && plan.kind == ChangeKind::InsertSoft)
-    return {};
-  TRY(existing ? writer.update(*existing, TRY(writer.lockRow(*existing)), row)
-               : writer.insert(row));
-  note(row);
+Status Modification::insert(TableWriter &writer, const Value *given) {
+  using enum TableWriter::OnDuplicate;
+  Row row = TRY(writer.add(plan.targets, given,
+                           plan.kind == ChangeKind::Insert       ? Fail
+                           : plan.kind == ChangeKind::InsertSoft ? Skip
+                                                                 : Replace));
+  if (!row.empty())
+    note(row);
   return {};
 }
 
 Result<bool> Modification::change(Context &context, TableWriter &writer, const Value *given) {
-  const Table &table = *plan.table;
   Transaction &transaction = *context.transaction;
   auto id = static_cast<RowId>(given[plan.targets.size()].asInteger());
   Row before = TRY(writer.lockRow(id));
-  if (seen && !TRY(transaction.newestView(table)).agreesWith(*seen, id) &&
-      !std::ranges::equal(before, TRY(seen->fetchRow(id, table)), notDistinct)) {
+  if (seen && !TRY(transaction.newestView(*table)).agreesWith(*seen, id) &&
+      !std::ranges::equal(before, TRY(seen->fetchRow(id, *table)), notDistinct)) {
     if (transaction.isolation == Isolation::ReadCommitted)
       return false;
     return makeError(sqlstate::serializationFailure,
                      "another transaction changed a row of '{}' since this one began; run it again",
-                     table.name.toString());
+                     table->name.toString());
   }
-  if (before.empty()) // A function that the query called has deleted it.
+  if (before.empty()) // A trigger, or a function that the query called, has deleted it.
     return true;
   if (plan.kind == ChangeKind::Delete) {
-    TRY(writer.erase(id, before));
+    TRY(writer.remove(id, before));
     note(before);
     return true;
   }
-  Row after = TRY(changeRow(context, table, before, plan.targets, given));
-  TRY(writer.update(id, before, after));
-  note(after);
+  note(TRY(writer.change(id, before, plan.targets, given)));
   return true;
 }
 
 Result<bool> Modification::write(Context &context) {
-  if (plan.kind == ChangeKind::Insert && size() >= segmentCapacity) {
+  if (plan.kind == ChangeKind::Insert && size() >= segmentCapacity &&
+      !Triggers(context, table->id).watch(TriggerEvent::Insert)) {
     TRY(load(context));
     return true;
   }
   // A function that the query called may have committed, which ends the lock.
-  TRY(context.transaction->lockTable(*plan.table, LockMode::Shared));
-  TableWriter writer(context, plan.table);
+  TRY(context.transaction->lockTable(*table, LockMode::Shared));
+  TableWriter writer(context, table);
   for (const Value *given : rowPointers()) {
     if (context.cancelRequested)
       return cancellation();
     if (isInsert(plan.kind))
-      TRY(insert(context, writer, given));
+      TRY(insert(writer, given));
     else if (!TRY(change(context, writer, given)))
       return false;
   }

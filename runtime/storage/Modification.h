@@ -44,11 +44,12 @@ public:
 private:
   Result<bool> write(Context &context);
   Status load(Context &context);
-  Status insert(Context &context, TableWriter &writer, const Value *given);
+  Status insert(TableWriter &writer, const Value *given);
   Result<bool> change(Context &context, TableWriter &writer, const Value *given);
   void note(const Row &row);
 
   const ChangePlan &plan;
+  TablePtr table; ///< The plan's, as it is defined by now.
   Transaction::Mark start;
   std::optional<TableView> seen; ///< What the query read, unless the transaction changed it.
   int64_t rowsChanged = 0;

@@ -1,11 +1,13 @@
 #include "runtime/storage/RowBuilder.h"
 
 #include "runtime/exec/Context.h"
-#include "runtime/storage/RowRules.h"
+#include "runtime/exec/Session.h"
 #include "runtime/storage/Store.h"
 #include "runtime/storage/Transaction.h"
 #include "runtime/values/Cast.h"
 #include "runtime/values/Codec.h"
+#include "runtime/values/Compare.h"
+#include "runtime/values/Objects.h"
 
 #include <algorithm>
 
@@ -34,7 +36,7 @@ Result<Value> implicitValue(Context &context, const Table &table, uint32_t colum
   }
   if (definition.isStamp)
     return context.statementStart;
-  return definition.defaultValue ? context.rules->evaluateDefault(table, column) : Value();
+  return definition.defaultValue ? context.session->evaluate(*definition.defaultValue) : Value();
 }
 
 Status noteGivenValue(Context &context, const Column &column, const Value &value) {
@@ -53,33 +55,61 @@ Status noteGivenValue(Context &context, const Column &column, const Value &value
 }
 
 Status checkRow(Context &context, const Table &table, std::span<const Value> row) {
-  return table.checks.empty() ? Status() : context.rules->checkRow(table, row);
+  for (size_t i = 0; i < row.size(); ++i) {
+    ObjectId type = table.columns[i].userType;
+    if (!type || row[i].isNull())
+      continue;
+    CatalogPtr catalog = TRY(context.transaction->catalog());
+    if (!catalog->isSubtype(typeIdOf(row[i]), type))
+      return makeError(sqlstate::invalidCast, "column '{}' of '{}' takes only instances of '{}'",
+                       table.columns[i].name, table.name.toString(),
+                       catalog->get<UserType>(type)->name.toString());
+  }
+  for (const Check &check : table.checks)
+    if (Value verdict = TRY(context.session->evaluate(check.condition, &table, row));
+        !verdict.isNull() && !isTrue(verdict))
+      return makeError(sqlstate::constraintViolation, "a row of '{}' fails the check '{}': {}",
+                       table.name.toString(), check.name, check.condition.text);
+  return {};
 }
 
-static Result<Row> fillRow(Context &context, const Table &table, Row row, bool isNew,
-                           const ColumnList &targets, const Value *given) {
+static Result<Row> fillRow(Context &context, const Table &table, Row row, const ColumnList &targets,
+                           const Value *given, bool isForTable) {
+  bool isNew = row.empty();
+  row.resize(table.columns.size());
+  auto conform = [&](uint32_t column, const Value &value) -> Result<Value> {
+    Result<Value> converted = conformValue(table, column, value);
+    return converted || isForTable ? std::move(converted) : value;
+  };
   std::vector<bool> isSet(row.size());
   for (size_t i = 0; i < targets.size(); ++i) {
     uint32_t column = targets[i];
     isSet[column] = true;
-    row[column] = TRY(conformValue(table, column, given[i]));
-    TRY(noteGivenValue(context, table.columns[column], row[column]));
+    row[column] = TRY(conform(column, given[i]));
+    if (isForTable)
+      TRY(noteGivenValue(context, table.columns[column], row[column]));
   }
   for (uint32_t column = 0; column < row.size(); ++column)
     if (!isSet[column] && (isNew || table.columns[column].isStamp))
-      row[column] = TRY(conformValue(table, column, TRY(implicitValue(context, table, column))));
-  TRY(checkRow(context, table, row));
+      row[column] = TRY(conform(column, TRY(implicitValue(context, table, column))));
+  if (isForTable)
+    TRY(checkRow(context, table, row));
   return row;
 }
 
 Result<Row> buildRow(Context &context, const Table &table, const ColumnList &targets,
                      const Value *given) {
-  return fillRow(context, table, Row(table.columns.size()), true, targets, given);
+  return fillRow(context, table, {}, targets, given, true);
 }
 
 Result<Row> changeRow(Context &context, const Table &table, Row row, const ColumnList &targets,
                       const Value *given) {
-  return fillRow(context, table, std::move(row), false, targets, given);
+  return fillRow(context, table, std::move(row), targets, given, true);
+}
+
+Result<Row> proposeRow(Context &context, const Table &table, Row row, const ColumnList &targets,
+                       const Value *given) {
+  return fillRow(context, table, std::move(row), targets, given, false);
 }
 
 } // namespace tutti

@@ -27,4 +27,9 @@ Result<Row> changeRow(Context &context, const Table &table, Row row, const Colum
 
 Status checkRow(Context &context, const Table &table, std::span<const Value> row);
 
+/// Either of these, for an INSTEAD OF trigger: what the table would refuse stays as it was given.
+/// `row` is empty for a new one.
+Result<Row> proposeRow(Context &context, const Table &table, Row row, const ColumnList &targets,
+                       const Value *given);
+
 } // namespace tutti

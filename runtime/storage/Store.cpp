@@ -110,6 +110,7 @@ Status Store::start(const std::string &file) {
                      "open it with a newer release",
                      format, formatVersion);
   TRY(sequences.load(txn));
+  TRY(registry.load(txn));
   return loadCatalog(txn);
 }
 
@@ -166,12 +167,14 @@ Status Store::commitGroup(std::span<Pending *const> group, std::vector<Status> &
       TRY(applyWrites(txn, *current, *request.writes, foldThreshold));
   }
   Sequences::Changes saved = TRY(sequences.save(txn));
+  auto savedEntries = TRY(registry.save(txn));
   if (current != catalog) {
     std::scoped_lock lock(mutex);
     catalogBeingCommitted = current;
   }
   TRY(txn.commit());
   sequences.markSaved(saved);
+  registry.markSaved(savedEntries);
   return {};
 }
 
@@ -219,7 +222,7 @@ Status Store::backUp(const std::string &target) {
     return makeError(sqlstate::ioError, "'{}' already holds a database; choose another directory",
                      target);
   TRY(makeDirectory(target));
-  if (sequences.hasUnsaved())
+  if (hasUnsaved())
     TRY(commit({}));
   if (isTemporary || exists(directory + std::string(keyFile)))
     TRY(writeKey(target, TRY(secretKey())));

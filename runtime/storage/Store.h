@@ -2,8 +2,8 @@
 
 #include "runtime/storage/File.h"
 #include "runtime/storage/LockManager.h"
-#include "runtime/storage/Sequences.h"
 #include "runtime/storage/Snapshot.h"
+#include "runtime/storage/Unversioned.h"
 
 #include <condition_variable>
 
@@ -46,6 +46,8 @@ public:
 
   LockManager locks;
   Sequences sequences;
+  Unversioned<std::string> registry{lmdb::Space::Registry};
+  bool hasUnsaved() const { return sequences.hasUnsaved() || registry.hasUnsaved(); }
   /// Where spool files go.
   const std::string &scratchDirectory() const { return directory; }
   /// A table's delta is folded into segments once it has grown by this many entries.

@@ -51,7 +51,9 @@ Result<size_t> TableScan::readSegment(RowId limit, Value *out, size_t room) {
 }
 
 Result<size_t> TableScan::next() {
-  size_t capacity = std::clamp<size_t>(view.rowCount(), 1, morselSize), filled = 0;
+  size_t capacity =
+             std::clamp<size_t>(std::min(view.rowCount(), lastId - nextId + 1), 1, morselSize),
+         filled = 0;
   values.resize(capacity * wanted.width());
   morsel = values.data();
   while (filled < capacity && nextId <= lastId) {

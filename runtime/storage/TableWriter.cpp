@@ -59,7 +59,8 @@ Status checkReference(Transaction &transaction, const Table &child, const Foreig
 }
 
 TableWriter::TableWriter(Context &context, TablePtr table)
-    : context(context), transaction(*context.transaction), table(std::move(table)) {}
+    : context(context), transaction(*context.transaction), table(std::move(table)),
+      triggers(context, this->table->id) {}
 
 Result<Row> TableWriter::lockRow(RowId id) {
   TRY(transaction.lockRow(*table, id));
@@ -100,7 +101,7 @@ Status TableWriter::insert(const Row &row) {
   RowId id = TRY(transaction.store.reserveRowIds(table->storage, 1));
   transaction.writes().setRow(table->storage, id, records::encodeRow(row), 1);
   if (!table->foreignKeys.empty())
-    changes.push_back({{}, row});
+    changes.push_back({id, {}, row});
   return moveEntries(id, {}, row);
 }
 
@@ -109,15 +110,62 @@ Status TableWriter::update(RowId id, const Row &before, const Row &after) {
   // Both ends of a foreign key have an index.
   auto isUntouched = [&](const Index &index) { return sameKey(index.columns, before, after); };
   if (!std::ranges::all_of(table->indexes, isUntouched))
-    changes.push_back({before, after});
+    changes.push_back({id, before, after});
   return moveEntries(id, before, after);
 }
 
 Status TableWriter::erase(RowId id, const Row &before) {
   transaction.writes().setRow(table->storage, id, {}, -1);
   if (!TRY(transaction.catalog())->referrersOf(table->id).empty())
-    changes.push_back({before, {}});
+    changes.push_back({id, before, {}});
   return moveEntries(id, before, {});
+}
+
+Result<Row> TableWriter::add(const ColumnList &targets, const Value *given,
+                             OnDuplicate onDuplicate) {
+  constexpr TriggerEvent event = TriggerEvent::Insert;
+  Row row = TRY(triggers.replace(event) ? proposeRow(context, *table, {}, targets, given)
+                                        : buildRow(context, *table, targets, given));
+  const Index *key =
+      onDuplicate == OnDuplicate::Fail || triggers.replace(event) ? nullptr : table->primaryKey();
+  std::optional<RowId> existing = key ? TRY(findDuplicate(*key, row)) : std::nullopt;
+  if (existing && onDuplicate == OnDuplicate::Skip)
+    return Row();
+  TRY(triggers.around(event, {}, {}, row, [&](bool hasFired) -> Status {
+    if (hasFired && key)
+      existing = TRY(findDuplicate(*key, row));
+    if (!existing)
+      return insert(row);
+    return onDuplicate == OnDuplicate::Skip ? Status()
+                                            : update(*existing, TRY(lockRow(*existing)), row);
+  }));
+  return row;
+}
+
+Result<Row> TableWriter::change(RowId id, const Row &before, const ColumnList &targets,
+                                const Value *given) {
+  constexpr TriggerEvent event = TriggerEvent::Update;
+  Row after = TRY((triggers.replace(event, targets) ? proposeRow : changeRow)(
+      context, *table, before, targets, given));
+  TRY(triggers.around(event, targets, before, after, [&](bool hasFired) -> Status {
+    if (!hasFired)
+      return update(id, before, after);
+    Row now = TRY(lockRow(id));
+    if (now.empty())
+      return {};
+    after = TRY(changeRow(context, *table, now, targets, given));
+    return update(id, now, after);
+  }));
+  return after;
+}
+
+Status TableWriter::remove(RowId id, const Row &before) {
+  return triggers.around(TriggerEvent::Delete, {}, before, {}, [&](bool hasFired) -> Status {
+    if (!hasFired)
+      return erase(id, before);
+    Row now = TRY(lockRow(id));
+    return now.empty() ? Status() : erase(id, now);
+  });
 }
 
 Status TableWriter::checkUnique(const Change &change) {
@@ -135,9 +183,11 @@ Status TableWriter::checkUnique(const Change &change) {
 }
 
 Status TableWriter::checkParents(const Change &change) {
+  // A trigger may have changed or deleted the row since.
+  Row now = triggers.isEmpty() || change.after.empty() ? change.after : TRY(lockRow(change.id));
   for (const ForeignKey &key : table->foreignKeys)
-    if (!change.after.empty() && !sameKey(key.columns, change.before, change.after))
-      TRY(checkReference(transaction, *table, key, change.after.data()));
+    if (!now.empty() && !sameKey(key.columns, change.before, change.after))
+      TRY(checkReference(transaction, *table, key, now.data()));
   return {};
 }
 
@@ -184,18 +234,22 @@ Status TableWriter::updateChildren(const TablePtr &child, const ForeignKey &key)
       continue;
     ReferenceAction action = change->after.empty() ? key.onDelete : key.onUpdate;
     if (action == Cascade && change->after.empty()) {
-      TRY(writer.erase(id, before));
+      TRY(writer.remove(id, before));
       continue;
     }
     Row newKey =
         action == Cascade ? keyOf(ours.columns, change->after.data()) : Row(key.columns.size());
     for (size_t i = 0; action == SetDefault && i < newKey.size(); ++i)
       newKey[i] = TRY(implicitValue(context, *child, key.columns[i]));
-    Row after = TRY(changeRow(context, *child, before, key.columns, newKey.data()));
-    TRY(writer.update(id, before, after));
+    Row after = TRY(writer.change(id, before, key.columns, newKey.data()));
     if (action == SetDefault) // The default may be the very key that is going.
       TRY(checkReference(transaction, *child, key, after.data()));
   }
+  if (writer.triggers.replace(TriggerEvent::Delete) ||
+      writer.triggers.replace(TriggerEvent::Update, key.columns))
+    for (auto [id, change] : affected) // The trigger may have left the row as it was.
+      if (Row now = TRY(writer.lockRow(id)); !now.empty())
+        TRY(checkReference(transaction, *child, key, now.data()));
   return writer.finish();
 }
 

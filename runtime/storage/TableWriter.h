@@ -1,6 +1,7 @@
 #pragma once
 
 #include "runtime/storage/TableView.h"
+#include "runtime/storage/Triggers.h"
 
 namespace tutti {
 
@@ -19,9 +20,17 @@ public:
   /// Locks the row's key in a unique index, and returns the row that has it, if any.
   Result<std::optional<RowId>> findDuplicate(const Index &index, const Row &row);
 
+  // These three fire the triggers, and the first two return the new row.
+
+  enum class OnDuplicate : uint8_t { Fail, Skip, Replace };
+  /// Empty if it was skipped.
+  Result<Row> add(const ColumnList &targets, const Value *given,
+                  OnDuplicate onDuplicate = OnDuplicate::Fail);
+  Result<Row> change(RowId id, const Row &before, const ColumnList &targets, const Value *given);
+  Status remove(RowId id, const Row &before);
+
+  /// A finished row, past any triggers.
   Status insert(const Row &row);
-  Status update(RowId id, const Row &before, const Row &after);
-  Status erase(RowId id, const Row &before);
 
   /// Checks what only has to hold once the whole statement is done, such as unique keys under
   /// `SET id = id + 1`, and carries changes of keys over to the tables that refer to them.
@@ -29,9 +38,12 @@ public:
 
 private:
   struct Change {
+    RowId id;
     Row before, after; ///< One is empty for an insertion or a deletion.
   };
 
+  Status update(RowId id, const Row &before, const Row &after);
+  Status erase(RowId id, const Row &before);
   Status moveEntries(RowId id, const Row &before, const Row &after);
   Status checkUnique(const Change &change);
   Status checkParents(const Change &change);
@@ -40,6 +52,7 @@ private:
   Context &context;
   Transaction &transaction;
   TablePtr table;
+  Triggers triggers;
   std::vector<Change> changes;
 };
 

@@ -4,6 +4,8 @@
 #include "runtime/storage/WriteSet.h"
 #include "runtime/support/Text.h"
 
+#include <algorithm>
+
 namespace tutti {
 
 Result<Isolation> isolationNamed(std::string_view name) {
@@ -56,8 +58,37 @@ Result<CatalogPtr> Transaction::committedCatalog() {
 
 static Error redefined(const Table &table) {
   return makeError(sqlstate::serializationFailure,
-                   "another transaction changed the definition of '{}'; run this one again",
+                   "the definition of '{}' changed while the transaction ran; run it again",
                    table.name.toString());
+}
+
+Result<TablePtr> Transaction::resolve(const TablePtr &compiled) {
+  CatalogPtr current = TRY(catalog());
+  TablePtr table = current->get<Table>(compiled->id);
+  if (table == compiled)
+    return table;
+  table = table ? table : current->find<Table>(compiled->name, {});
+  auto isAlike = [](const Column &a, const Column &b) {
+    return equalsIgnoringCase(a.name, b.name) && a.values() == b.values();
+  };
+  if (!table)
+    return makeError(sqlstate::unknownTable, "the table '{}' has been dropped",
+                     compiled->name.toString());
+  if (table->remote || std::ranges::mismatch(compiled->columns, table->columns, isAlike).in1 !=
+                           compiled->columns.end())
+    return redefined(*compiled);
+  return table;
+}
+
+Status Transaction::appendStamp(ObjectId id, std::vector<uint64_t> &stamp) {
+  TablePtr table = TRY(catalog())->get<Table>(id);
+  if (!table)
+    return {};
+  TRY(peek(*table));
+  auto own = writeSet->changesOf(table->storage);
+  stamp.insert(stamp.end(),
+               {table->storage, TRY(snapshot->table(*table))->state.version, own ? own->stamp : 0});
+  return {};
 }
 
 Result<TableView> Transaction::viewIn(const SnapshotPtr &source, const Table &table) {
@@ -169,7 +200,7 @@ Status Transaction::commit() {
   Status outcome;
   if (isScratch) {
     scratchCommit = mark();
-  } else if (hasChanges() || store.sequences.hasUnsaved()) {
+  } else if (hasChanges() || store.hasUnsaved()) {
     snapshot = newest = nullptr; // Lets LMDB reuse the pages that they pin.
     CommitRequest request{writeSet.get(), ownCatalog};
     if (hasChanges())

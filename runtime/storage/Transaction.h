@@ -38,6 +38,11 @@ public:
   Result<CatalogPtr> catalog();
   /// The same, without its own changes.
   Result<CatalogPtr> committedCatalog();
+  /// The table's definition now, for code that was compiled against this one and is still running.
+  /// Fails unless the columns that it had are still there, unchanged.
+  Result<TablePtr> resolve(const TablePtr &compiled);
+  /// Appends numbers that change whenever the rows that this transaction sees in the table may.
+  Status appendStamp(ObjectId table, std::vector<uint64_t> &stamp);
   Result<TableView> view(const Table &table);
   /// The newest commit under our own changes, for checking constraints once the locks are held.
   Result<TableView> newestView(const Table &table);
@@ -53,6 +58,9 @@ public:
 
   WriteSet &writes() { return *writeSet; }
   bool hasChanges() const;
+  bool holdsLocks() const { return ownCatalog || !tableLocks.empty(); }
+  /// Grows with each commit and rollback.
+  uint64_t number() const { return generation; }
 
   struct Mark {
     size_t writes = 0;

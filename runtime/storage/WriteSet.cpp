@@ -41,6 +41,7 @@ TableChanges &WriteSet::writable(ObjectId storage) {
     changes = std::make_shared<TableChanges>();
   else if (changes.use_count() > 1)
     changes = std::make_shared<TableChanges>(*changes);
+  changes->stamp = ++lastStamp;
   return *changes;
 }
 

@@ -53,6 +53,7 @@ struct TableChanges {
   absl::btree_map<std::string, bool, std::less<>> keys; ///< Whether each entry is there now.
   std::vector<std::shared_ptr<const Load>> loads;
   int64_t addedRows = 0;
+  uint64_t stamp = 0; ///< Of the last write or undoing. No two have the same.
 };
 
 class WriteSet {
@@ -92,6 +93,7 @@ private:
 
   Tables byStorage;
   std::vector<Undo> undoLog;
+  uint64_t lastStamp = 0;
 };
 
 } // namespace tutti

@@ -42,6 +42,8 @@ inline constexpr SqlState dependentObjects{"2BP01"};
 inline constexpr SqlState unknownSavepoint{"3B001"};
 inline constexpr SqlState syntaxError{"37000"};
 inline constexpr SqlState serializationFailure{"40001"};
+inline constexpr SqlState waitWithLocks{"40010"};
+inline constexpr SqlState unknownMember{"42000"};
 inline constexpr SqlState unknownProcedure{"42001"};
 inline constexpr SqlState duplicateTable{"42S01"};
 inline constexpr SqlState unknownTable{"42S02"};
@@ -56,6 +58,8 @@ inline constexpr SqlState databaseInUse{"55006"};
 inline constexpr SqlState cancelled{"57014"};
 inline constexpr SqlState ioError{"58030"};
 inline constexpr SqlState general{"HY000"};
+inline constexpr SqlState rowDeleted{"HY109"};
+inline constexpr SqlState invalidBookmark{"HY111"};
 inline constexpr SqlState internal{"XX000"};
 inline constexpr SqlState damagedData{"XX001"};
 } // namespace sqlstate
@@ -70,6 +74,7 @@ struct Error {
   std::string state;
   std::string message;
   std::vector<TraceFrame> trace = {}; ///< Innermost first.
+  bool namesHandlingFrame = false;    ///< The message's call stack ends with the running procedure.
 
   bool is(SqlState other) const { return state == other.code; }
 };

@@ -6,6 +6,7 @@
 #include "runtime/values/Decimal.h"
 #include "runtime/values/Format.h"
 #include "runtime/values/Interval.h"
+#include "runtime/values/Objects.h"
 
 #include <fast_float/fast_float.h>
 
@@ -83,6 +84,8 @@ static Result<Value> toDecimal(const Value &value, SqlType type) {
 }
 
 static Result<Value> toBytes(const Value &value, Kind kind) {
+  if (const auto *output = value.objectAs<StringOutput>())
+    return toBytes(Value::borrowedString(output->text, Kind::String), kind);
   if (value.is(types::bytes)) {
     if (kind == Kind::WideString && !isValidUtf8(value.bytes()))
       return makeError(sqlstate::invalidEncoding, "the text is not valid UTF-8");

@@ -16,8 +16,8 @@ constexpr uint64_t wideDecimalMark = 127;
 
 static Status checkStorable(const Value &value, int depth) {
   if (value.kind() == Kind::Object)
-    return makeError(sqlstate::invalidArgument, "an object cannot be stored");
-  if (value.kind() != Kind::Vector)
+    return makeError(sqlstate::invalidArgument, "a {} cannot be stored", value.typeName());
+  if (!value.is(types::composite))
     return {};
   if (depth == maxStoredDepth)
     return makeError(sqlstate::limitExceeded, "a stored vector may nest at most {} deep", depth);
@@ -61,7 +61,7 @@ void encodeValue(std::string &out, const Value &value) {
     appendSized(out, value.bytes());
   } else if (value.is(types::floating)) {
     appendBigEndian(out, value.raw().payload, 8);
-  } else if (value.kind() == Kind::Vector) {
+  } else if (value.is(types::composite)) {
     appendVarint(out, static_cast<uint64_t>(value.elementKind()));
     appendVarint(out, value.elements().size());
     for (const Value &element : value.elements())
@@ -99,12 +99,16 @@ static bool readSized(std::string_view &bytes, std::string_view &content) {
 
 static bool decodeValue(std::string_view &bytes, Value &value, int depth);
 
-static bool decodeVector(std::string_view &bytes, Value &value, int depth) {
+static bool decodeComposite(std::string_view &bytes, Kind kind, Value &value, int depth) {
   uint64_t elementKind = 0, size = 0;
   if (depth == maxStoredDepth || !readVarint(bytes, elementKind) ||
       elementKind > layout::headOf(Kind::Double) || !readVarint(bytes, size) || size > bytes.size())
     return false;
+  if (kind == Kind::Instance && size == 0)
+    return false;
   value = Value::vector(size, static_cast<Kind>(elementKind));
+  if (kind == Kind::Instance)
+    value = Value::adopt({layout::headOf(kind) | layout::countedBit, value.leak().payload});
   for (Value &element : value.mutableElements()) {
     Value borrowed;
     if (!decodeValue(bytes, borrowed, depth + 1))
@@ -129,8 +133,8 @@ static bool decodeValue(std::string_view &bytes, Value &value, int depth) {
     return false;
   auto kind = static_cast<Kind>(bytes[0]);
   bytes.remove_prefix(1);
-  if (kind == Kind::Vector)
-    return decodeVector(bytes, value, depth);
+  if (types::composite.mayBe(kind))
+    return decodeComposite(bytes, kind, value, depth);
   if (types::bytes.mayBe(kind)) {
     std::string_view content;
     if (!readSized(bytes, content))
@@ -230,7 +234,7 @@ void encodeKey(std::string &out, const Value &value, std::optional<Kind> columnK
     out += static_cast<char>(firstOtherMark + static_cast<int>(familyOf(value.kind()).first()));
     if (value.is(types::bytes)) {
       appendOrderedBytes(out, value.bytes());
-    } else if (value.kind() == Kind::Vector) {
+    } else if (value.is(types::composite)) {
       for (const Value &element : value.elements())
         encodeKey(out, element, std::nullopt);
       out += endMark;

@@ -39,7 +39,7 @@ static std::weak_ordering collateVectors(const Value &first, const Value &second
       continue;
     }
     pending.emplace_back(a.subspan(1), b.subspan(1));
-    if (a[0].kind() == Kind::Vector && b[0].kind() == Kind::Vector)
+    if (a[0].is(types::composite) && b[0].kind() == a[0].kind())
       pending.emplace_back(a[0].elements(), b[0].elements());
     else if (auto order = collate(a[0], b[0]); order != 0)
       return order;
@@ -58,7 +58,7 @@ std::partial_ordering compare(const Value &a, const Value &b) {
     return datetime::distance(a, b) <=> 0;
   if (a.kind() == Kind::Interval)
     return interval::lengthOf(a) <=> interval::lengthOf(b);
-  if (a.kind() == Kind::Vector)
+  if (a.is(types::composite))
     return collateVectors(a, b);
   return a.raw().payload <=> b.raw().payload;
 }
@@ -99,12 +99,12 @@ uint64_t hash(const Value &value) {
     return mix(datetime::localMicrosecondsOf(value));
   if (value.kind() == Kind::Interval)
     return mix(interval::lengthOf(value));
-  if (value.kind() != Kind::Vector)
+  if (!value.is(types::composite))
     return value.isNull() ? 0 : mix(value.raw().payload);
   uint64_t combined = 1;
   for (const Value &element : value.elements())
     combined =
-        mix(combined + (element.is(Kind::Vector) ? element.elements().size() : hash(element)));
+        mix(combined + (element.is(types::composite) ? element.elements().size() : hash(element)));
   return combined;
 }
 

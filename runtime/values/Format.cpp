@@ -13,11 +13,15 @@ namespace tutti {
 
 void writeNested(std::string &out, const Value &value, std::string_view separator,
                  FunctionRef<void(const Value &)> writeScalar) {
-  if (value.kind() != Kind::Vector) {
+  if (!value.is(types::composite)) {
     writeScalar(value);
     return;
   }
-  std::vector<std::span<const Value>> open{value.elements()};
+  // An instance shows as a vector of its members.
+  auto shown = [](const Value &whole) {
+    return whole.elements().subspan(whole.is(Kind::Instance));
+  };
+  std::vector<std::span<const Value>> open{shown(value)};
   out += '[';
   for (bool isFirst = true; !open.empty();) {
     if (open.back().empty()) {
@@ -29,10 +33,10 @@ void writeNested(std::string &out, const Value &value, std::string_view separato
     const Value &element = open.back().front();
     open.back() = open.back().subspan(1);
     out += isFirst ? "" : separator;
-    isFirst = element.kind() == Kind::Vector;
+    isFirst = element.is(types::composite);
     if (isFirst) {
       out += '[';
-      open.push_back(element.elements());
+      open.push_back(shown(element));
     } else {
       writeScalar(element);
     }
@@ -69,12 +73,13 @@ std::string toText(const Value &value) {
   case Kind::Interval:
     return interval::toString(value);
   case Kind::Vector:
+  case Kind::Instance:
     return toLiteral(value);
   case Kind::Object:
   case Kind::Reference:
     break;
   }
-  return fmt::format("<{}>", nameOf(value.kind()));
+  return fmt::format("<{}>", value.typeName());
 }
 
 static std::string stringLiteral(std::string_view text) {

@@ -5,8 +5,9 @@
 namespace tutti {
 
 constexpr std::string_view kindNames[] = {
-    "null", "integer", "real",     "double",      "decimal",  "varchar", "nvarchar", "varbinary",
-    "date", "time",    "datetime", "timestamptz", "interval", "vector",  "object",   "reference"};
+    "null",     "integer",   "real",     "double", "decimal",  "varchar",
+    "nvarchar", "varbinary", "date",     "time",   "datetime", "timestamptz",
+    "interval", "vector",    "instance", "object", "reference"};
 
 std::string_view nameOf(Kind kind) { return kindNames[static_cast<size_t>(kind)]; }
 

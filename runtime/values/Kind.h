@@ -26,6 +26,7 @@ enum class Kind : uint8_t {
   Zoned, ///< An instant, and the offset from UTC that it was written with.
   Interval,
   Vector,
+  Instance,  ///< Of a user-defined type: like a vector of the type's id and the members.
   Object,    ///< A cursor or another piece of run-time state, shared by reference.
   Reference, ///< The address of a variable. Exists only as an argument.
 };
@@ -94,8 +95,10 @@ inline constexpr TypeSet calendar{Kind::Date, Kind::DateTime, Kind::Zoned};
 inline constexpr TypeSet temporal = calendar | Kind::Time;
 /// Kinds, other than text, that keep part of the value in the head.
 inline constexpr TypeSet withExtent{Kind::Decimal, Kind::Zoned, Kind::Interval};
+/// Kinds that have elements.
+inline constexpr TypeSet composite{Kind::Vector, Kind::Instance};
 /// Kinds whose values may refer to memory.
-inline constexpr TypeSet indirect = bytes | TypeSet{Kind::Decimal, Kind::Vector, Kind::Object};
+inline constexpr TypeSet indirect = bytes | composite | TypeSet{Kind::Decimal, Kind::Object};
 } // namespace types
 
 /// The kinds that compare with this one by value.

@@ -1,5 +1,8 @@
 #include "runtime/values/Value.h"
 
+#include <malloc.h>
+#include <sys/mman.h>
+
 #include <algorithm>
 #include <charconv>
 #include <cmath>
@@ -11,8 +14,25 @@ namespace tutti {
 
 using namespace layout;
 
+/// Through malloc, so that a vector can grow where it is.
+static void *reallocate(void *memory, size_t byteSize) {
+  void *moved = memory ? std::realloc(memory, byteSize) : std::malloc(byteSize);
+  if (moved) [[likely]]
+    return moved;
+  if (std::new_handler outOfMemory = std::get_new_handler())
+    outOfMemory();
+  std::abort();
+}
+
 Value Value::allocate(uint64_t head, size_t size, size_t byteSize) {
-  auto *header = new (::operator new(sizeof(ArrayHeader) + byteSize)) ArrayHeader;
+  constexpr uintptr_t word = sizeof(uint64_t), hugePage = 2 << 20;
+  // Generated code reads text a word at a time.
+  auto *header =
+      new (reallocate(nullptr, sizeof(ArrayHeader) + (byteSize + word - 1) / word * word))
+          ArrayHeader;
+  if (byteSize >= 2 * hugePage) [[unlikely]] // A large array then takes few page faults.
+    madvise(reinterpret_cast<void *>((addressOf(header) + hugePage - 1) & -hugePage),
+            (byteSize - hugePage) & -hugePage, MADV_HUGEPAGE);
   header->size = size;
   return adopt({head | countedBit, addressOf(header)});
 }
@@ -32,10 +52,46 @@ Value Value::blankString(size_t size, Kind kind) {
   return allocate(headOf(kind) | size << extentShift, size, size);
 }
 
+/// Reads up to eight bytes into the low end of a word, without a call and without reading past
+/// them.
+static uint64_t loadBytes(const char *bytes, size_t size) {
+  auto load = [&]<class Part>(Part part, size_t at) {
+    std::memcpy(&part, bytes + at, sizeof part);
+    return static_cast<uint64_t>(part) << 8 * at;
+  };
+  if (size >= 4)
+    return load(uint32_t(), 0) | load(uint32_t(), size - 4);
+  return size == 0 ? 0 : load(uint8_t(), 0) | load(uint8_t(), size / 2) | load(uint8_t(), size - 1);
+}
+
 Value Value::string(std::string_view bytes, Kind kind) {
+  constexpr size_t inHead = 6;
+  if (size_t size = bytes.size(); size <= shortTextCapacity)
+    return adopt({headOf(kind) | size << shortLengthShift |
+                      loadBytes(bytes.data(), std::min(size, inHead)) << 16,
+                  size > inHead ? loadBytes(bytes.data() + inHead, size - inHead) : 0});
   Value value = blankString(bytes.size(), kind);
-  std::ranges::copy(bytes, value.mutableBytes().begin());
+  std::ranges::copy(bytes, value.behindHeader<char>());
   return value;
+}
+
+Value Value::appended(const Value &text, std::string_view more) {
+  constexpr size_t longestExact = 64;
+  size_t start = text.bytes().size(), size = start + more.size();
+  auto room = std::bit_cast<TextRoom>(text.pointer<ArrayHeader>()->size);
+  Value longer;
+  if (size <= room.capacity && (room.used == start || !text.isShared())) {
+    longer = text;
+  } else {
+    room.capacity = size <= longestExact ? size : std::min(size + start / 2, maxTextSize);
+    longer = allocate(0, 0, room.capacity);
+    std::ranges::copy(text.bytes(), longer.behindHeader<char>());
+  }
+  std::ranges::copy(more, longer.behindHeader<char>() + start);
+  room.used = size;
+  longer.pointer<ArrayHeader>()->size = std::bit_cast<uint64_t>(room);
+  longer.words.head = headOf(text.kind()) | countedBit | size << extentShift;
+  return longer;
 }
 
 Value Value::borrowedString(std::string_view bytes, Kind kind) {
@@ -62,6 +118,22 @@ Value Value::vectorOf(std::span<const Value> elements) {
   return value;
 }
 
+Value Value::instance(uint32_t typeId) {
+  Value value = allocate(headOf(Kind::Instance), 1, sizeof(Value));
+  std::construct_at(value.behindHeader<Value>(), integer(typeId));
+  return value;
+}
+
+void Value::appendElements(std::span<const Value> added) {
+  size_t start = isShared() ? mutableElements().size() : elements().size(),
+         size = start + added.size();
+  size_t byteSize = sizeof(ArrayHeader) + size * sizeof(Value);
+  if (byteSize > malloc_usable_size(pointer<void>()))
+    words.payload = addressOf(reallocate(pointer<void>(), byteSize + start * sizeof(Value)));
+  std::uninitialized_copy(added.begin(), added.end(), behindHeader<Value>() + start);
+  pointer<ArrayHeader>()->size = size;
+}
+
 std::span<char> Value::mutableBytes() {
   if (words.head & borrowedBit || isShared())
     *this = string(bytes(), kind());
@@ -79,35 +151,51 @@ std::span<Value> Value::mutableElements() {
 }
 
 /// Iterates, since a linked list made of vectors nests deeper than any stack.
-static void destroyVector(RawValue vector) {
+static void destroyComposite(RawValue whole) {
   std::vector<RawValue> pending;
   while (true) {
-    for (const Value &element : ValueView(vector)->elements()) {
+    for (const Value &element : ValueView(whole)->elements()) {
       RawValue words = element.raw();
-      if (element.kind() != Kind::Vector)
-        Value::release(words);
-      else if (--reinterpret_cast<HeapHeader *>(words.payload)->references == 0)
+      if (!element.isCounted() || --reinterpret_cast<HeapHeader *>(words.payload)->references > 0)
+        continue;
+      if (element.is(types::composite))
         pending.push_back(words);
+      else
+        Value::destroy(words);
     }
-    ::operator delete(reinterpret_cast<void *>(vector.payload));
+    std::free(reinterpret_cast<void *>(whole.payload));
     if (pending.empty())
       return;
-    vector = pending.back();
+    whole = pending.back();
     pending.pop_back();
   }
 }
 
-void Value::destroy(RawValue value) {
-  switch (static_cast<Kind>(value.head & kindMask)) {
-  case Kind::Object:
-    delete static_cast<Object *>(headerOf(value));
-    return;
-  case Kind::Vector:
-    destroyVector(value);
-    return;
-  default:
-    ::operator delete(headerOf(value));
+/// A list of objects can be as long, so those that are too deep wait for the outermost.
+static void destroyObject(Object *object) {
+  constexpr int deepest = 100;
+  static thread_local int depth = 0;
+  static thread_local std::vector<Object *> postponed;
+  if (depth == deepest)
+    return postponed.push_back(object);
+  ++depth;
+  delete object;
+  while (depth == 1 && !postponed.empty()) {
+    object = postponed.back();
+    postponed.pop_back();
+    delete object;
   }
+  --depth;
+}
+
+void Value::destroy(RawValue value) {
+  auto kind = static_cast<Kind>(value.head & kindMask);
+  if (kind == Kind::Object)
+    destroyObject(static_cast<Object *>(headerOf(value)));
+  else if (types::composite.mayBe(kind))
+    destroyComposite(value);
+  else
+    std::free(headerOf(value));
 }
 
 } // namespace tutti

@@ -4,6 +4,7 @@
 #include "runtime/values/Kind.h"
 
 #include <bit>
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -54,7 +55,13 @@ struct HeapHeader {
 
 /// What precedes the bytes of long text, the digits of a large decimal and a vector's elements.
 struct ArrayHeader : HeapHeader {
-  uint64_t size = 0;
+  uint64_t size = 0; ///< In text, a TextRoom.
+};
+
+/// Texts of different lengths may share a header, each being a prefix of the longest. That one can
+/// grow into the room behind it without disturbing the others.
+struct TextRoom {
+  uint32_t used, capacity;
 };
 
 /// Run-time state whose lifetime generated code manages like that of any value.
@@ -64,6 +71,8 @@ public:
   Object(const Object &) = delete;
   Object &operator=(const Object &) = delete;
   virtual ~Object() = default;
+
+  virtual std::string_view typeName() const { return "object"; }
 };
 
 class Value {
@@ -104,6 +113,10 @@ public:
   /// NULL elements. An element kind other than Null makes stores convert to that kind.
   static Value vector(size_t size, Kind elementKind = Kind::Null);
   static Value vectorOf(std::span<const Value> elements);
+  /// Without members yet.
+  static Value instance(uint32_t typeId);
+  /// Long text followed by more bytes. A loop that keeps doing this takes linear time.
+  static Value appended(const Value &text, std::string_view more);
   template <class T, class... Args>
   static Value make(Args &&...args) {
     HeapHeader *object = new T(std::forward<Args>(args)...);
@@ -115,6 +128,10 @@ public:
 
   Kind kind() const { return static_cast<Kind>(words.head & layout::kindMask); }
   bool is(TypeSet kinds) const { return kinds.mayBe(kind()); }
+  /// For messages.
+  std::string_view typeName() const {
+    return kind() == Kind::Object ? asObject().typeName() : nameOf(kind());
+  }
   bool isNull() const { return words.head == 0; }
   bool isCounted() const { return words.head & layout::countedBit; }
   bool isShared() const { return isCounted() && headerOf(words)->references > 1; }
@@ -140,11 +157,18 @@ public:
     return static_cast<Kind>(words.head >> layout::elementKindShift & layout::kindMask);
   }
   Object &asObject() const { return *static_cast<Object *>(pointer<HeapHeader>()); }
+  /// Null unless it is an object of this class.
+  template <std::derived_from<Object> T>
+  T *objectAs() const {
+    return kind() == Kind::Object ? dynamic_cast<T *>(&asObject()) : nullptr;
+  }
   Value &referent() const { return *pointer<Value>(); }
 
   /// Copy on write: these first make the contents private to this value.
   std::span<char> mutableBytes();
   std::span<Value> mutableElements();
+  /// In constant time on average. The added ones must not be this value's own elements.
+  void appendElements(std::span<const Value> added);
   /// Of an unshared vector that was made with at least this size. What it hides must be NULL.
   void resizeInPlace(size_t size) { pointer<ArrayHeader>()->size = size; }
 

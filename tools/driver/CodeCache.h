@@ -1,47 +1,89 @@
 #pragma once
 
 #include "codegen/engine/Engine.h"
+#include "frontend/bind/Binder.h"
 #include "ir/passes/Specialiser.h"
-#include "runtime/catalog/Catalog.h"
-#include "runtime/storage/RowRules.h"
+
+#include <absl/container/flat_hash_map.h>
 
 namespace tutti {
 
 struct Database;
 
+/// A statement of `exec` that is worth keeping: a query, a change or a call.
+struct CompiledStatement {
+  ir::Function function;
+  std::vector<Column> columns;
+  bool isQuery = false, isChange = false;
+  std::optional<codegen::Routine> routine;
+};
+
 /// A connection's compiled procedures, defaults and checks, for one version of the catalog.
 /// Everything is compiled from its stored text when it is first needed, which makes calls
 /// late-bound.
-class CodeCache final : public RowRules {
+class CodeCache {
 public:
   CodeCache(Database &database, Context &context, CatalogPtr catalog,
             ir::TableStatistics &statistics, bool countsRows);
 
-  /// False once a definition has changed, or a table has become much larger or smaller than a
-  /// procedure's plan assumes.
-  bool isCurrent(const CatalogPtr &current) const;
+  /// False once a table has become much larger or smaller than a plan assumes.
+  bool suitsTables() const;
 
-  Result<Value> evaluateDefault(const Table &table, uint32_t column) override;
-  Status checkRow(const Table &table, std::span<const Value> row) override;
+  Result<Value> evaluate(const StoredText &expression, const Table *table,
+                         std::span<const Value> row);
+  ProcedurePtr findProcedure(std::string_view name, std::string_view qualifier);
+  Result<Value> call(const Procedure &procedure, std::span<const Value> arguments);
+
+  /// The key has all that the code depends on besides the catalog.
+  std::shared_ptr<CompiledStatement> findStatement(const std::string &key) const;
+  /// Optimises its function.
+  Status addStatement(const std::string &key, const std::shared_ptr<CompiledStatement> &statement);
 
   /// The procedure's IR before any pass.
-  ir::Function bindStored(const ir::Callee &callee, size_t arguments);
+  ir::Function bindCallee(const ir::Callee &callee, size_t arguments);
 
   const CatalogPtr catalog;
   ir::RowCounts rowCounts;
   ir::Specialiser specialiser;
 
 private:
-  Result<Value> evaluate(const StoredText &expression, const Table *table,
-                         std::span<const Value> row);
+  struct Calls {
+    bool runAnyCode = false;
+    std::vector<ObjectId> procedures = {};
+  };
+  struct Expression {
+    std::string text;
+    ir::Function function;
+  };
+
+  /// Whether a procedure may be redefined while this one runs.
+  bool mayRedefine(ObjectId procedure);
+  void noteTables(const ir::Function &function);
 
   Context &context;
   ir::TableStatistics &statistics;
   std::map<TablePtr, double> assumedRows;
-  std::map<const StoredText *, ir::Function> expressions;
+  std::map<ObjectId, Calls> callsOf;
+  std::multimap<const StoredText *, Expression> expressions;
+  absl::flat_hash_map<std::string, ProcedurePtr> proceduresByName;
+  /// By the kinds of the arguments.
+  absl::flat_hash_map<std::pair<const Procedure *, std::string>, codegen::Routine *> entries;
 
 public:
-  codegen::Engine engine; ///< Last, since its code refers to the functions above.
+  codegen::Engine engine; ///< After the functions that its code refers to.
+
+private:
+  absl::flat_hash_map<std::string, std::shared_ptr<CompiledStatement>> statements;
 };
+
+/// Parses and binds the procedure's definition, which is the source of the diagnostics.
+ir::Function bindStored(const Procedure &procedure, const Catalog &catalog,
+                        Diagnostics &diagnostics, bool bindsLate = false);
+
+/// The first of its errors, for a caller that has only a message to give.
+Error firstError(Diagnostics &diagnostics, std::string_view within = {});
+
+/// Drops the places in a text that is not the statement's, nor a procedure's.
+void forgetOwnPlaces(Error &error);
 
 } // namespace tutti

@@ -3,6 +3,7 @@
 
 #include "frontend/bind/Binder.h"
 #include "frontend/syntax/Parser.h"
+#include "runtime/exec/Options.h"
 #include "runtime/support/Stack.h"
 #include "runtime/support/Text.h"
 #include "runtime/values/DateTime.h"
@@ -10,30 +11,67 @@
 #include "tools/driver/CodeCache.h"
 #include "tools/driver/Execution.h"
 
+#include <algorithm>
+
 namespace tutti {
 
 Connection::Connection(Database &database, Goal goal)
     : database(database), goal(goal), transaction(*database.store, &context.cancelRequested),
       remotes(*database.store), statistics(transaction),
-      defaultIsolation(database.settings.isolation), cEscapes(database.settings.cEscapes) {
+      defaultIsolation(database.settings.isolation) {
   transaction.isScratch = goal != Goal::Run;
   transaction.isolation = defaultIsolation;
   context.transaction = &transaction;
   context.remotes = &remotes;
+  context.session = this;
   context.qualifier = defaultQualifier;
+  context.options = database.settings.connectionOptions();
 }
 
-Connection::~Connection() = default;
+Connection::~Connection() {
+  context.variables.clear(); // A cursor among them may still read the transaction's snapshot.
+}
 
-Result<CodeCache *> Connection::currentCode() {
+void Connection::inherit(const Connection &parent) {
+  context.qualifier = parent.context.qualifier;
+  context.options = parent.context.options;
+  transaction.isolation = defaultIsolation = parent.defaultIsolation;
+}
+
+Result<std::shared_ptr<CodeCache>> Connection::currentCode(bool isNested) {
   CatalogPtr catalog = TRY(transaction.catalog());
   if (code && code->catalog != catalog)
     statistics.forget();
-  if (!code || !code->isCurrent(catalog))
-    code = std::make_unique<CodeCache>(database, context, catalog, statistics,
+  if (!code || code->catalog != catalog || (!isNested && !code->suitsTables()))
+    code = std::make_shared<CodeCache>(database, context, catalog, statistics,
                                        goal == Goal::AnalysedPlan);
-  context.rules = code.get();
-  return code.get();
+  return code;
+}
+
+std::vector<Diagnostic> Connection::lint() {
+  std::vector<Diagnostic> found;
+  Result<CatalogPtr> catalog = transaction.catalog();
+  for (size_t i = 0; catalog && i < definedProcedures.size(); ++i) {
+    ProcedurePtr procedure = (*catalog)->get<Procedure>(definedProcedures[i]);
+    if (!procedure)
+      continue;
+    for (const ProcedurePtr &each : procedure->kind == ProcedureKind::Module
+                                        ? (*catalog)->partsOf(procedure->id)
+                                        : std::vector{procedure}) {
+      Diagnostics diagnostics(each->definition);
+      diagnostics.wantsWarnings = true;
+      bindStored(*each, **catalog, diagnostics);
+      std::vector<Diagnostic> own = diagnostics.take();
+      std::ranges::stable_sort(own, {}, [](const Diagnostic &one) {
+        return std::pair(one.place->line, one.place->column);
+      });
+      for (Diagnostic &problem : own) {
+        problem.isWarning = true; // It bound when it was defined.
+        found.push_back(std::move(problem));
+      }
+    }
+  }
+  return found;
 }
 
 void Connection::endTransaction() {
@@ -72,19 +110,18 @@ Status Connection::control(const ast::TransactionControl &statement) {
 }
 
 Status Connection::set(const ast::Set &statement) {
-  std::string name = lowerCase(statement.name.text), value = toText(settingOf(statement.value));
-  if (name == "no_char_c_escape" || name == "sql_no_char_c_escape") {
-    cEscapes = !TRY(parseSwitch(value));
-    return {};
-  }
+  std::string name = lowerCase(statement.name.text);
+  TRY(checkOptionName(statement.name.text));
+  Value value = settingOf(statement.value);
+  if (value.isNull())
+    return makeError(sqlstate::invalidArgument,
+                     "outside a procedure, SET takes a literal or a word");
   if (name != "isolation" && name != "transaction")
-    return makeError(sqlstate::notSupported,
-                     "SET {} is not supported; a connection can set ISOLATION and NO_CHAR_C_ESCAPE",
-                     statement.name.text);
+    return setOption(context, name, value);
   if (state == State::Working)
     return makeError(sqlstate::invalidTransactionState,
                      "the isolation must be set before the transaction's first query");
-  transaction.isolation = TRY(isolationNamed(value));
+  transaction.isolation = TRY(isolationNamed(toText(value)));
   if (name == "isolation" || state == State::Autocommit)
     defaultIsolation = transaction.isolation;
   return {};
@@ -93,12 +130,10 @@ Status Connection::set(const ast::Set &statement) {
 Status Connection::runAtomically(const ast::Statement &statement, Diagnostics &diagnostics,
                                  Outcome &outcome) {
   Transaction::Mark start = transaction.mark();
-  Isolation isolation = transaction.isolation;
   Status status = transaction.beginQuery();
   if (status)
     status = Execution(*this, diagnostics, outcome).run(statement);
   context.endResult();
-  transaction.isolation = isolation; // What a procedure sets ends with the statement.
 
   bool hasFailed = !status || diagnostics.hasErrors();
   if (state == State::Autocommit && !hasFailed)
@@ -141,12 +176,15 @@ Diagnostic Connection::locate(Error error, const StoredText &statement) const {
   return problem;
 }
 
-Outcome Connection::execute(const StoredText &text, ResultSink &results) {
+void Connection::beginStatement(ResultSink &results) {
   context.cancelRequested = 0;
   context.stackLimit = stackLimit();
   context.statementStart = datetime::now();
   context.results = &results;
+}
 
+Outcome Connection::execute(const StoredText &text, ResultSink &results) {
+  beginStatement(results);
   Outcome outcome;
   ast::Arena arena;
   Diagnostics diagnostics(text);

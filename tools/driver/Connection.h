@@ -4,6 +4,7 @@
 #include "frontend/diagnostics/Diagnostics.h"
 #include "ir/explain/Plan.h"
 #include "runtime/exec/Context.h"
+#include "runtime/exec/Session.h"
 #include "runtime/remote/RemotePool.h"
 #include "tools/driver/Database.h"
 #include "tools/driver/SampledStatistics.h"
@@ -42,10 +43,10 @@ struct Outcome {
 };
 
 /// For one thread, which should have a large stack: see runOnLargeStack().
-class Connection {
+class Connection final : private Session {
 public:
   explicit Connection(Database &database, Goal goal = Goal::Run);
-  ~Connection();
+  ~Connection() override;
 
   /// All or nothing. Outside BEGIN it commits, and the change is durable on return.
   Outcome execute(const StoredText &statement, ResultSink &results);
@@ -60,13 +61,20 @@ public:
 
   // How the next statement is to be read.
   const std::string &qualifier() const { return context.qualifier; }
-  bool usesCEscapes() const { return cEscapes; }
+  bool usesCEscapes() const { return context.options.cEscapes; }
+  /// Takes on the qualifier and the options of another.
+  void inherit(const Connection &parent);
+
+  /// Warnings on the procedures that were defined for Goal::Check, now that all they call may be.
+  std::vector<Diagnostic> lint();
 
   /// Told of a COPY's progress: bytes read, and the size of the file if that is known.
   std::function<void(uint64_t, std::optional<uint64_t>)> onProgress;
 
 private:
   friend class Execution;
+  friend class PreparedStatement;
+  friend class WorkerPool;
 
   enum class State : uint8_t {
     Autocommit,
@@ -80,8 +88,20 @@ private:
   Status runAtomically(const ast::Statement &statement, Diagnostics &diagnostics, Outcome &outcome);
   Diagnostic locate(Error error, const StoredText &statement) const;
   void endTransaction();
-  /// The cache for the catalog as the transaction now sees it.
-  Result<CodeCache *> currentCode();
+  void beginStatement(ResultSink &results);
+  /// The cache for the catalog as the transaction now sees it. Hold it while its code runs, since
+  /// that may change a definition. Between statements, it also replaces plans that no longer suit.
+  Result<std::shared_ptr<CodeCache>> currentCode(bool isNested = false);
+
+  // Nested.cpp.
+  Result<Value> evaluate(const StoredText &expression, const Table *table,
+                         std::span<const Value> row) override;
+  Result<ProcedurePtr> findProcedure(std::string_view name, std::string_view qualifier) override;
+  Result<Value> call(const Procedure &procedure, std::span<const Value> arguments) override;
+  Result<std::shared_ptr<DynamicStatement>> prepare(std::string_view text,
+                                                    std::span<const Value> parameters) override;
+  bool startWorker(std::function<void(Session &)> work) override;
+  Status runTransaction(FunctionRef<Status(Context &)> work) override;
 
   Database &database;
   const Goal goal;
@@ -89,10 +109,10 @@ private:
   Transaction transaction;
   RemotePool remotes;
   SampledStatistics statistics;
-  std::unique_ptr<CodeCache> code;
+  std::shared_ptr<CodeCache> code;
   State state = State::Autocommit;
   Isolation defaultIsolation;
-  bool cEscapes;
+  std::vector<ObjectId> definedProcedures;
 };
 
 } // namespace tutti

@@ -19,8 +19,7 @@ Status Execution::copy(const ast::Copy &statement, SourceRange range) {
   if (!statement.isImport)
     return diagnostics.hasErrors() ? Status() : copyOut(statement, range, std::move(options));
 
-  TablePtr table =
-      bindTable(*statement.table, *TRY(connection.currentCode())->catalog, diagnostics);
+  TablePtr table = bindTable(*statement.table, *TRY(transaction.catalog()), diagnostics);
   if (!table)
     return {};
   if (table->remote)
@@ -31,7 +30,7 @@ Status Execution::copy(const ast::Copy &statement, SourceRange range) {
                   bindColumns(statement.columns, *table, diagnostics),
                   statement.file.text,
                   std::move(options),
-                  settings.threads,
+                  std::min(settings.threads, settings.threadsPerQuery),
                   connection.onProgress};
   if (diagnostics.hasErrors() || !touchesRows())
     return {};
@@ -67,13 +66,16 @@ Status Execution::copyOut(const ast::Copy &statement, SourceRange range, csv::Op
   if (connection.goal != Goal::Run)
     return compileAndRun(query);
 
-  Exporter exporter(std::move(options), connection.database.settings.threads);
+  Exporter exporter(std::move(options), std::min(connection.database.settings.threads,
+                                                 connection.database.settings.threadsPerQuery));
   if (Status opened = exporter.open(statement.file.text); !opened) {
     diagnostics.report(statement.file.range, std::move(opened.error()));
     return {};
   }
-  context.results = &exporter;
-  TRY(compileAndRun(query));
+  ResultSink *client = std::exchange(context.results, &exporter);
+  Status written = compileAndRun(query);
+  context.results = client;
+  TRY(std::move(written));
   if (!diagnostics.hasErrors())
     outcome.rowCount = static_cast<int64_t>(TRY(exporter.finish()));
   return {};

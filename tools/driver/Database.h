@@ -3,6 +3,7 @@
 #include "codegen/llvm/Jit.h"
 #include "runtime/storage/Store.h"
 #include "tools/driver/Settings.h"
+#include "tools/driver/WorkerPool.h"
 
 namespace tutti {
 
@@ -16,6 +17,7 @@ struct Database {
   const Settings settings;
   const std::unique_ptr<Store> store;
   codegen::Jit jit;
+  WorkerPool workers{*this}; ///< Last, since its connections use all the rest.
 };
 
 } // namespace tutti

@@ -5,6 +5,8 @@
 #include "ir/text/Text.h"
 #include "tools/driver/CodeCache.h"
 
+#include <algorithm>
+
 namespace tutti {
 
 Status Execution::run(const ast::Statement &statement) {
@@ -17,11 +19,14 @@ Status Execution::run(const ast::Statement &statement) {
   if (const auto *backup = statement.as<ast::Backup>())
     return connection.goal == Goal::Run ? transaction.store.backUp(backup->directory.text)
                                         : Status();
+  if (statement.as<ast::Checkpoint>()) // Every commit is on the disk already.
+    return {};
   return define(statement);
 }
 
 Status Execution::compileAndRun(const ast::Statement &statement) {
-  CodeCache &code = *TRY(connection.currentCode());
+  std::shared_ptr<CodeCache> held = TRY(connection.currentCode());
+  CodeCache &code = *held;
   ir::Function function = bindStatement(statement, *code.catalog, diagnostics);
   if (diagnostics.hasErrors() || connection.goal == Goal::Check)
     return {};
@@ -47,16 +52,17 @@ Status Execution::compileAndRun(const ast::Statement &statement) {
 Status Execution::show(const ir::Function &function, CodeCache &code, bool hasRun) {
   Goal goal = connection.goal;
   if (goal == Goal::Plan || goal == Goal::AnalysedPlan) {
-    outcome.plans = explain(function, connection.statistics, hasRun ? &code.rowCounts : nullptr);
+    std::ranges::move(explain(function, connection.statistics, hasRun ? &code.rowCounts : nullptr),
+                      std::back_inserter(outcome.plans));
   } else if (goal == Goal::OptimisedIr) {
-    outcome.listing = print(reachableFrom(function));
+    outcome.listing += print(reachableFrom(function));
   } else if (goal != Goal::Run) {
     codegen::Routine statement(code.engine, function);
     codegen::CompileUnit unit = (function.procedure ? code.engine.routineFor(function) : statement)
                                     .unitFrom(std::nullopt, SIZE_MAX);
     using enum codegen::Jit::Listing;
     if (goal != Goal::LowIr)
-      outcome.listing = TRY(code.engine.jit.list(unit, goal == Goal::Llvm ? Llvm : Assembly));
+      outcome.listing += TRY(code.engine.jit.list(unit, goal == Goal::Llvm ? Llvm : Assembly));
     for (size_t i = 0; goal == Goal::LowIr && i < unit.functions.size(); ++i)
       outcome.listing += print(*unit.functions[i].code);
   }
@@ -65,7 +71,8 @@ Status Execution::show(const ir::Function &function, CodeCache &code, bool hasRu
 
 /// As it is compiled for arguments of the declared types.
 Status Execution::showProcedure(ObjectId id) {
-  CodeCache &code = *TRY(connection.currentCode());
+  std::shared_ptr<CodeCache> held = TRY(connection.currentCode());
+  CodeCache &code = *held;
   ProcedurePtr procedure = code.catalog->get<Procedure>(id);
   ir::Callee callee{procedure->name.toString(), id};
   std::vector<TypeSet> arguments;
@@ -73,11 +80,17 @@ Status Execution::showProcedure(ObjectId id) {
     arguments.push_back(parameter.mode != ParameterMode::In ? Kind::Reference
                         : parameter.type.kind()             ? parameter.type.values()
                                                             : TypeSet::any());
-  if (procedure->isAggregate)
+  if (procedure->kind == ProcedureKind::Aggregate)
     arguments = {Kind::Vector};
+  if (TablePtr table = code.catalog->get<Table>(procedure->owner);
+      procedure->kind == ProcedureKind::Trigger)
+    arguments.assign(
+        (table ? table->columns : code.catalog->get<View>(procedure->owner)->columns).size() *
+            (procedure->trigger.event == TriggerEvent::Update ? 2 : 1),
+        TypeSet::any());
   if (connection.goal != Goal::Ir)
     return show(code.specialiser.specialise(callee, arguments), code, false);
-  outcome.listing = print(code.bindStored(callee, arguments.size()));
+  outcome.listing += print(code.bindCallee(callee, arguments.size()));
   return {};
 }
 
@@ -108,8 +121,19 @@ Status Execution::define(const ast::Statement &statement) {
   if (const auto *table = statement.as<ast::CreateTable>();
       table && defined.object && table->query && table->withData)
     return fill(*table, statement.range);
-  bool isShown = connection.goal > Goal::Check && !touchesRows();
-  return statement.as<ast::CreateProcedure>() && isShown ? showProcedure(defined.object) : Status();
+  bool isModule = statement.as<ast::CreateModule>();
+  if (touchesRows() || (!statement.as<ast::CreateProcedure>() && !isModule))
+    return {};
+  if (connection.goal == Goal::Check) {
+    std::erase(connection.definedProcedures, defined.object);
+    connection.definedProcedures.push_back(defined.object);
+    return {};
+  }
+  if (!isModule)
+    return showProcedure(defined.object);
+  for (const ProcedurePtr &member : catalog.partsOf(defined.object))
+    TRY(showProcedure(member->id));
+  return {};
 }
 
 } // namespace tutti

@@ -38,6 +38,13 @@ static Status setIsolation(Settings &settings, std::string_view value) {
   return {};
 }
 
+static Status setCallStack(Settings &settings, std::string_view value) {
+  if (value != "0" && value != "1" && value != "2")
+    return makeError(sqlstate::invalidArgument, "'{}' is not 0, 1 or 2", value);
+  settings.engine.callStack = static_cast<codegen::EngineOptions::CallStack>(value[0] - '0');
+  return {};
+}
+
 static Status disablePasses(Settings &settings, std::string_view names) {
   for (size_t start = 0, end = 0; start < names.size(); start = end + 1) {
     end = std::min(names.find(',', start), names.size());
@@ -57,6 +64,18 @@ constexpr Setting settingTable[] = {
     {"DefaultIsolation", "committed (the default), repeatable or serializable", setIsolation},
     {"SQL_NO_CHAR_C_ESCAPE", "1: a backslash in a string is plain text",
      [](Settings &s, std::string_view value) { return setSwitch(s.cEscapes, value, true); }},
+    {"CallstackOnException", "1: messages list the procedures passed; 2: with arguments",
+     setCallStack},
+    {"AsyncQueueMaxThreads", "threads that all async queues share (20)",
+     [](Settings &s, std::string_view value) { return setCount(s.queueThreads, value); }},
+    {"ThreadsPerQuery", "the most threads for one statement",
+     [](Settings &s, std::string_view value) { return setCount(s.threadsPerQuery, value); }},
+    {"VectorSize", "rows in a batch of vectored code (10000)",
+     [](Settings &s, std::string_view value) { return setCount(s.vectorSize, value); }},
+    {"AdjustVectorSize", "1: a batch may grow to MaxVectorSize",
+     [](Settings &s, std::string_view value) { return setSwitch(s.adjustsVectorSize, value); }},
+    {"MaxVectorSize", "rows in such a batch (1000000)",
+     [](Settings &s, std::string_view value) { return setCount(s.maxVectorSize, value); }},
     {"ScriptEncoding", "the code page of scripts, such as windows-1252",
      [](Settings &s, std::string_view value) -> Status {
        s.scriptEncoding = value;

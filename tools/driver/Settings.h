@@ -3,6 +3,7 @@
 
 #include "codegen/engine/Engine.h"
 #include "ir/passes/Pass.h"
+#include "runtime/exec/Context.h"
 #include "runtime/storage/Transaction.h"
 
 namespace tutti {
@@ -16,6 +17,14 @@ struct Settings {
   bool guardsFormulas = true;
   size_t foldThreshold = 4096;
   std::string scriptEncoding;
+  unsigned threadsPerQuery = UINT32_MAX, queueThreads = 20;
+  size_t vectorSize = Options().batchSize, maxVectorSize = 1'000'000;
+  bool adjustsVectorSize = false;
+
+  Options connectionOptions() const {
+    return {.cEscapes = cEscapes,
+            .batchSize = adjustsVectorSize ? std::max(vectorSize, maxVectorSize) : vectorSize};
+  }
 };
 
 struct Setting {

@@ -97,6 +97,7 @@ private:
       add("analyze", "run each statement, count its rows, and undo it at the end");
     } else {
       add("emit", stage, "STAGE", "ast, ir, opt (optimised IR), low, llvm or asm");
+      add("strict", "fail if the check has warnings");
     }
   }
 
@@ -168,6 +169,7 @@ private:
   }
 
   Status chooseGoal() {
+    invocation.isStrict = given.contains("strict");
     invocation.keepsGoing = given.contains("keep-going") || invocation.command != Command::Run;
     if (invocation.command == Command::Run) {
       invocation.format = TRY(choose("format", format, Format::Table, {"table", "csv", "jsonl"}));

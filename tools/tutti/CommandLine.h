@@ -14,6 +14,7 @@ struct Invocation {
   Goal goal = Goal::Run;
   Format format = Format::Table;
   bool keepsGoing = false;
+  bool isStrict = false;             ///< A warning is a failure.
   std::vector<std::string> operands; ///< Scripts, or the directory of a backup.
   std::vector<std::string> sql;      ///< Each -c.
   std::string database;              ///< Empty for a temporary one.

@@ -5,6 +5,8 @@
 #include "tools/tutti/Scripts.h"
 #include "tools/tutti/Terminal.h"
 
+#include <malloc.h>
+
 #include <csignal>
 
 namespace tutti::cli {
@@ -68,6 +70,10 @@ int main(int count, char **arguments) {
     cli::write(stderr, "tutti: error: out of memory; what was committed is safe [53200]\n");
     std::_Exit(cli::Failure);
   });
+  // A procedure that makes a large array again and again should find its pages still there.
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+  mallopt(M_TOP_PAD, 1 << 20);
   int status = 0;
   runOnLargeStack([&] { status = cli::run({arguments + 1, arguments + count}); });
   return status;

@@ -1,10 +1,19 @@
 #include "tools/tutti/Scripts.h"
 
+#include "tools/tutti/Background.h"
 #include "tools/tutti/Printer.h"
 
 #include <csignal>
+#include <filesystem>
+#include <list>
 
 namespace tutti::cli {
+
+static Result<Script> openScript(const std::string &path, const Settings &settings) {
+  return Script(path == "-" ? "<stdin>" : path,
+                TextReader(path == "-" ? File::standardInput() : TRY(File::open(path)),
+                           settings.scriptEncoding));
+}
 
 Result<std::vector<Script>> openScripts(const Invocation &invocation) {
   std::vector<Script> scripts;
@@ -12,9 +21,7 @@ Result<std::vector<Script>> openScripts(const Invocation &invocation) {
   for (const std::string &text : invocation.sql)
     scripts.emplace_back("<command>", text);
   for (const std::string &path : invocation.operands)
-    scripts.emplace_back(path == "-" ? "<stdin>" : path,
-                         TextReader(path == "-" ? File::standardInput() : TRY(File::open(path)),
-                                    invocation.settings.scriptEncoding));
+    scripts.push_back(TRY(openScript(path, invocation.settings)));
   return scripts;
 }
 
@@ -33,10 +40,10 @@ static void interrupt(int signal) {
 
 namespace {
 
-class Session {
+class ScriptRunner {
 public:
-  Session(const Invocation &invocation, Database &database)
-      : keepsGoing(invocation.keepsGoing), connection(database, invocation.goal),
+  ScriptRunner(const Invocation &invocation, Database &database)
+      : invocation(invocation), database(database), connection(database, invocation.goal),
         printer(invocation.command == Command::Run       ? makeResultPrinter(invocation)
                 : invocation.command == Command::Explain ? makePlanPrinter(invocation)
                                                          : std::make_unique<Printer>()) {
@@ -53,6 +60,12 @@ public:
         break;
       }
     }
+    collectChildren(true);
+    database.workers.finish(wasInterrupted);
+    for (const Diagnostic &warning : connection.lint()) {
+      report(warning);
+      hasFailed |= invocation.isStrict;
+    }
     printer->finishScripts();
     if (connection.hasUncommittedChanges())
       warn("a transaction was still open at the end, so it was rolled back");
@@ -61,28 +74,79 @@ public:
 
 private:
   Status runScript(Script &script) {
-    while (!wasInterrupted && (keepsGoing || !hasFailed)) {
-      std::optional<StoredText> statement =
+    using enum ScriptItem::Kind;
+    while (!wasInterrupted && (invocation.keepsGoing || !hasFailed)) {
+      std::optional<ScriptItem> item =
           TRY(script.next(connection.qualifier(), connection.usesCEscapes()));
-      if (!statement)
+      if (!item)
         break;
-      auto start = std::chrono::steady_clock::now();
-      runningConnection = &connection;
-      Outcome outcome = connection.execute(*statement, *printer);
-      runningConnection = nullptr;
-      std::chrono::duration<double, std::milli> elapsed = std::chrono::steady_clock::now() - start;
-      progress.clear();
-      printer->finishStatement(*statement, outcome, elapsed.count());
-      hasFailed |= !outcome.errors.empty() || wasInterrupted;
+      if (item->kind == Load)
+        TRY(load(*item));
+      else if (item->kind == Background && invocation.goal == Goal::Run)
+        children.emplace_back(database, connection, *item);
+      else if (item->kind != Wait)
+        runStatement(*item);
+      collectChildren(item->kind == Wait);
       TRY(flushOutput());
     }
     return {};
   }
 
-  bool keepsGoing, hasFailed = false;
+  void runStatement(const StoredText &statement) {
+    auto start = std::chrono::steady_clock::now();
+    runningConnection = &connection;
+    Outcome outcome = connection.execute(statement, *printer);
+    runningConnection = nullptr;
+    std::chrono::duration<double, std::milli> elapsed = std::chrono::steady_clock::now() - start;
+    progress.clear();
+    printer->finishStatement(statement, outcome, elapsed.count());
+    hasFailed |= !outcome.errors.empty() || wasInterrupted;
+  }
+
+  /// As in isql, the name counts from the working directory; failing that, from the script's.
+  Status load(const ScriptItem &item) {
+    constexpr int deepest = 32;
+    std::error_code ignored;
+    std::filesystem::path beside = std::filesystem::path(item.file).parent_path() / item.text;
+    bool isBeside =
+        !std::filesystem::exists(item.text, ignored) && std::filesystem::exists(beside, ignored);
+    Result<Script> script =
+        loadDepth == deepest
+            ? makeError(sqlstate::tooDeep, "scripts load each other more than {} deep", deepest)
+            : openScript(isBeside ? beside.string() : item.text, invocation.settings);
+    if (!script) {
+      Place place{item.file, item.line, item.column, "load ", item.text, ""};
+      printer->finishStatement(item, {.errors = {{std::move(script.error()), std::move(place)}}},
+                               0);
+      hasFailed = true;
+      return {};
+    }
+    ++loadDepth;
+    Status read = runScript(*script);
+    --loadDepth;
+    return read;
+  }
+
+  /// Prints those that have finished.
+  void collectChildren(bool waits) {
+    for (auto child = children.begin(); child != children.end();) {
+      if (!waits && !child->isDone()) {
+        ++child;
+        continue;
+      }
+      hasFailed |= !child->print(*printer, wasInterrupted);
+      child = children.erase(child);
+    }
+  }
+
+  const Invocation &invocation;
+  Database &database;
+  bool hasFailed = false;
+  int loadDepth = 0;
   Connection connection;
   std::unique_ptr<Printer> printer;
   ProgressBar progress;
+  std::list<Background> children;
 };
 
 } // namespace
@@ -90,7 +154,7 @@ private:
 ExitStatus runScripts(std::vector<Script> scripts, const Invocation &invocation,
                       Database &database) {
   std::signal(SIGINT, interrupt);
-  return Session(invocation, database).run(scripts);
+  return ScriptRunner(invocation, database).run(scripts);
 }
 
 } // namespace tutti::cli

@@ -8,7 +8,7 @@ namespace tutti::codegen {
 namespace {
 
 struct ScanPlan {
-  const Table *table;
+  TablePtr table;
   ScanColumns columns;
   const ir::IndexAccess *access;
 };
@@ -17,16 +17,21 @@ struct ScanPlan {
 
 /// `bounds` are those of the index access, in their order.
 static Result<Value> startScan(Context &context, const ScanPlan &plan, const Value *bounds) {
-  TableView view = TRY(context.transaction->view(*plan.table));
-  if (!plan.access)
+  TablePtr table = TRY(context.transaction->resolve(plan.table));
+  TableView view = TRY(context.transaction->view(*table));
+  if (plan.access && plan.access->index == ir::IndexAccess::byRowId)
+    return Value::make<TableScan>(std::move(view), plan.columns, bounds->asInteger(),
+                                  bounds->asInteger());
+  // The index may have been dropped since. The filter above finds the same rows without it.
+  const Index *index = plan.access ? table->findIndex(plan.access->index) : nullptr;
+  if (!index)
     return Value::make<TableScan>(std::move(view), plan.columns);
   IndexRange range{{bounds, plan.access->prefix.size()}};
   bounds += range.prefix.size();
   range.low = plan.access->low ? bounds++ : nullptr;
   range.high = plan.access->high ? bounds : nullptr;
   Value scan = Value::make<IndexScan>(std::move(view), plan.columns);
-  TRY(static_cast<IndexScan &>(scan.asObject())
-          .seek(*plan.table, *plan.table->findIndex(plan.access->index), range));
+  TRY(static_cast<IndexScan &>(scan.asObject()).seek(*table, *index, range));
   return scan;
 }
 
@@ -50,7 +55,7 @@ static RawValue openFunction(Context &context, const ir::Generate *generate,
 void lowerOperator(const Stage &stage, const ir::Scan &scan) {
   Emitter &e = stage.e;
   ScanPlan *plan = e.keep(ScanPlan{
-      scan.table.get(), {{}, scan.rowId != ir::noVariable}, scan.access ? &*scan.access : nullptr});
+      scan.table, {{}, scan.rowId != ir::noVariable}, scan.access ? &*scan.access : nullptr});
   VarList columns;
   for (ir::TableColumn column : scan.columns) {
     plan->columns.columns.push_back(column.position);

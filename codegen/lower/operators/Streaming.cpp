@@ -14,6 +14,8 @@ void lowerOperator(const Stage &stage, const ir::Filter &filter) {
 }
 
 void lowerOperator(const Stage &stage, const ir::Map &map) {
+  if (const ir::Expr &first = map.bindings[0].value; first.callee && first.callee->forBatch)
+    return lowerBatchedCall(stage, map.bindings[0]);
   stage.produceInput([&] {
     Scope scope(stage.e);
     for (const ir::Binding &binding : map.bindings)

@@ -1,0 +1,114 @@
+// What outlives a call without being a table: options, connection variables and the registry.
+#include "runtime/builtins/Lift.h"
+#include "runtime/exec/Options.h"
+#include "runtime/storage/Store.h"
+#include "runtime/storage/Transaction.h"
+#include "runtime/support/Secrets.h"
+#include "runtime/support/Text.h"
+#include "runtime/values/Format.h"
+
+#include <cstdio>
+
+namespace tutti {
+
+/// `scope` is a variable of the procedure, so the old options return when that ends.
+static Status setInProcedure(Context &context, Value &scope, Text name, const Value &value) {
+  if (scope.kind() != Kind::Object)
+    scope = Value::make<OptionScope>(context);
+  return setOption(context, name.bytes(), value);
+}
+
+static Status connectionSet(Context &context, Text name, const Value &value) {
+  context.variables[std::string(name.bytes())] = value;
+  return {};
+}
+
+static Value connectionGet(Context &context, Text name, std::optional<Anything> fallback) {
+  auto found = context.variables.find(name.bytes());
+  return found != context.variables.end() ? found->second : fallback ? fallback->value : Value();
+}
+
+static Value connectionVariables(Context &context) {
+  std::vector<Value> pairs;
+  for (const auto &[name, value] : context.variables)
+    pairs.insert(pairs.end(), {Value::string(name), value});
+  return Value::vectorOf(pairs);
+}
+
+/// Returns what the entry was before: its text, or 0.
+static Result<Value> updateRegistry(Context &context, Text name,
+                                    FunctionRef<void(std::optional<std::string> &)> change) {
+  constexpr size_t longestName = 400;
+  if (name.bytes().empty() || name.bytes().size() > longestName)
+    return makeError(sqlstate::invalidArgument, "a name in the registry has 1 to {} bytes",
+                     longestName);
+  Value before;
+  TRY(context.transaction->store.registry.update(
+      std::string(name.bytes()), [&](std::optional<std::string> &text) {
+        before = text ? Value::string(*text) : Value::integer(0);
+        change(text);
+        return Status();
+      }));
+  return before;
+}
+
+static Result<Value> registryGet(Context &context, Text name) {
+  return updateRegistry(context, name, [](auto &) {});
+}
+
+static Result<int64_t> registrySet(Context &context, Text name, Text value) {
+  TRY(updateRegistry(context, name, [&](auto &text) { text = value.bytes(); }));
+  return 1;
+}
+
+static Result<Value> registryRemove(Context &context, Text name) {
+  return updateRegistry(context, name, [](auto &text) { text.reset(); });
+}
+
+static Value registryEntries(Context &context) {
+  std::vector<Value> pairs;
+  for (const auto &[name, text] : context.transaction->store.registry.all())
+    pairs.insert(pairs.end(), {Value::string(name), Value::string(text)});
+  return Value::vectorOf(pairs);
+}
+
+static void printLine(std::string_view text) {
+  std::string line = maskPasswords(text) + '\n';
+  std::fwrite(line.data(), 1, line.size(), stderr);
+}
+
+static Status printValues(Rest values) {
+  printLine(joinMapped(values, " ", toLiteral));
+  return {};
+}
+
+static Status printFormatted(const Value &format, Rest more) {
+  Value text = TRY(builtin("sprintf").evaluate({&format, more.size() + 1}));
+  printLine(TextOf(text).view());
+  return {};
+}
+
+constexpr Builtin entries[] = {
+    effect("connection_set", lift<connectionSet>, "name, value",
+           "Keeps a value for as long as the connection lasts, whatever is rolled back."),
+    effect("connection_get", lift<connectionGet>, "name [, fallback]",
+           "That value, else the fallback or NULL."),
+    effect("connection_vars", lift<connectionVariables>, {}, "A vector of all names and values.",
+           Kind::Vector),
+    effect("registry_set", lift<registrySet>, "name, text",
+           "Keeps a string in the database, for all connections. A rollback does not undo it."),
+    effect("registry_get", lift<registryGet>, "name", "That string, or 0."),
+    effect("registry_remove", lift<registryRemove>, "name", "Forgets that string, and returns it."),
+    effect("registry_get_all", lift<registryEntries>, {}, "A vector of all names and strings.",
+           Kind::Vector),
+    effect("dbg_obj_print", lift<printValues>, "value, ...",
+           "Writes the values to the standard error."),
+    effect("dbg_obj_princ", lift<printValues>, "value, ...", "The same."),
+    effect("dbg_printf", lift<printFormatted>, "format, value, ...",
+           "The same, through `sprintf`."),
+    effect("set_option", lift<setInProcedure>),
+};
+
+std::span<const Builtin> stateBuiltins() { return entries; }
+
+} // namespace tutti

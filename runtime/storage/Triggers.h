@@ -1,0 +1,34 @@
+#pragma once
+
+#include "runtime/storage/Records.h"
+#include "runtime/support/FunctionRef.h"
+
+namespace tutti {
+
+struct Context;
+
+/// The triggers of a table or view, as one statement fires them. None under SET TRIGGERS OFF.
+class Triggers {
+public:
+  Triggers(Context &context, ObjectId relation);
+
+  bool isEmpty() const { return triggers.empty(); }
+  bool watch(TriggerEvent event) const;
+  /// Whether INSTEAD OF triggers take the place of the change. `targets` are the columns that an
+  /// update sets.
+  bool replace(TriggerEvent event, const ColumnList &targets = {}) const;
+
+  /// For one row: the BEFORE triggers, then `write` or what replaces it, then the AFTER triggers.
+  /// `write` is told whether a trigger has run, which may have changed the row.
+  Status around(TriggerEvent event, const ColumnList &targets, const Row &before, const Row &after,
+                FunctionRef<Status(bool hasFired)> write) const;
+
+private:
+  Result<bool> fire(TriggerTiming timing, TriggerEvent event, const ColumnList &targets,
+                    const Row &before, const Row &after) const;
+
+  Context &context;
+  std::vector<ProcedurePtr> triggers; ///< In the order of firing.
+};
+
+} // namespace tutti
