@@ -8,6 +8,8 @@ pkg_check_modules(RE2 REQUIRED IMPORTED_TARGET re2)
 pkg_check_modules(ODBC REQUIRED IMPORTED_TARGET odbc)
 
 tutti_library(tutti_runtime)
+# Generated code stores a value as two words. Loading both at once would wait for those stores.
+target_compile_options(tutti_runtime PRIVATE -fno-tree-slp-vectorize)
 target_link_libraries(tutti_runtime
   PUBLIC fmt::fmt Threads::Threads absl::btree absl::flat_hash_map absl::inlined_vector
   PRIVATE Boost::headers FastFloat::fast_float OpenSSL::Crypto PkgConfig::LMDB PkgConfig::ODBC

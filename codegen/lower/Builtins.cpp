@@ -94,6 +94,9 @@ public:
           arguments[0].type.isNullable() ? b.compare(Condition::Equal, arguments[0].head, 0) : 0);
     case Intrinsic::Length:
       return dispatch({{Vector}, {String}}, [&](Kinds kinds) { return length(*kinds.begin()); });
+    case Intrinsic::Append:
+      return arguments.size() == 2 ? dispatch({{Reference}}, [&](Kinds) { return append(); })
+                                   : callKernel();
     case Intrinsic::GetElement:
       borrowsResult = true;
       return dispatch({{Vector, Integer}, {String, Integer}}, [&](Kinds kinds) {
@@ -282,9 +285,11 @@ private:
                     onPayloads);
   }
 
+  Word sizeOf(Word vector) { return b.compute(Op::And, b.load(vector, sizeOffset), UINT32_MAX); }
+
   Operand length(Kind kind) {
     if (kind == Vector)
-      return integer(b.load(payload(0), sizeOffset));
+      return integer(sizeOf(payload(0)));
     Word head = arguments[0].head;
     Word isLong = b.compute(Op::And, head, layout::countedBit | layout::borrowedBit);
     Word ofLong = b.compute(Op::ShiftRight, head, layout::extentShift);
@@ -320,8 +325,23 @@ private:
 
   /// Its address, less `elementsOffset`.
   Word elementAt(Word vector, Word index) {
-    b.jumpUnless(Condition::Below, index, b.load(vector, sizeOffset), otherKinds());
+    b.jumpUnless(Condition::Below, index, sizeOf(vector), otherKinds());
     return b.add(vector, b.compute(Op::ShiftLeft, index, std::countr_zero(sizeof(Value))));
+  }
+
+  /// In place, if nobody shares the vector and it has room.
+  Operand append() {
+    Operand vector = e.load(payload(0), 0, TypeSet::any());
+    b.jumpUnless(Condition::Equal, vector.head, layout::vectorHead, otherKinds());
+    b.jumpUnless(Condition::Equal, b.load(vector.payload, 0), 1, otherKinds());
+    Word sizeAndCapacity = b.load(vector.payload, sizeOffset),
+         size = b.compute(Op::And, sizeAndCapacity, UINT32_MAX);
+    b.jumpUnless(Condition::Below, size, b.compute(Op::ShiftRight, sizeAndCapacity, 32),
+                 otherKinds());
+    b.store(vector.payload, sizeOffset, b.add(sizeAndCapacity, 1));
+    e.store(b.add(vector.payload, b.compute(Op::ShiftLeft, size, std::countr_zero(sizeof(Value)))),
+            elementsOffset, e.own(arguments[1]));
+    return integer(b.add(size, 1));
   }
 
   /// In place, if nobody shares the vector and the element needs no conversion.

@@ -9,7 +9,7 @@ static RawValue copyText(uint64_t head, uint64_t payload) {
 }
 static void destroyValue(uint64_t head, uint64_t payload) { Value::destroy({head, payload}); }
 static void releaseValue(uint64_t head, uint64_t payload) { Value::release({head, payload}); }
-static void raiseError(Context &context, const Error *error) { context.fail(*error); }
+static void raiseError(Context &context, const Error *error) { context.fail(Error(*error)); }
 static void raiseCancellation(Context &context) { context.fail(cancellation()); }
 
 /// Kinds whose head says nothing but the kind.

@@ -15,14 +15,9 @@ static Status collect(Value &state, const Value &argument) {
   size_t size = state.isNull() ? 0 : state.elements().size();
   if (size == layout::maxVectorSize)
     return makeError(sqlstate::limitExceeded, "a vector may have at most {} elements", size);
-  if (size == 0 || std::has_single_bit(size) || state.isShared()) {
-    Value grown = Value::vector(std::bit_ceil(size + 1));
-    if (size > 0)
-      std::ranges::move(state.mutableElements(), grown.mutableElements().begin());
-    state = std::move(grown);
-  }
-  state.resizeInPlace(size + 1);
-  state.mutableElements()[size] = argument;
+  if (state.isNull())
+    state = Value::vector(0);
+  state.appendElements({&argument, 1});
   return {};
 }
 

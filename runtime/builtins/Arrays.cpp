@@ -50,24 +50,22 @@ static Result<int64_t> lengthSoFar(const Value &vector) {
 }
 
 /// `variable := vector_concat (variable, vector (elements))`, without the copy.
-static Status extend(Value &variable, Rest elements) {
-  if (canGrow(variable, elements.size())) {
-    variable.appendElements(elements);
-    return {};
-  }
+static Result<int64_t> extend(Value &variable, Rest elements) {
+  if (canGrow(variable, elements.size()))
+    return append(variable, elements);
   Value parts[] = {variable, Value::vectorOf(elements)};
   variable = TRY(builtin("vector_concat").evaluate(parts));
-  return {};
+  return std::ssize(variable.elements());
 }
 
 /// `variable := vector_concat (variable, parts)`, likewise.
-static Status extendByAll(Value &variable, Rest parts) {
+static Result<int64_t> extendByAll(Value &variable, Rest parts) {
   if (parts.size() == 1 && parts[0].kind() == Kind::Vector)
     return extend(variable, parts[0].elements());
   std::vector<Value> all{variable};
   all.insert(all.end(), parts.begin(), parts.end());
   variable = TRY(builtin("vector_concat").evaluate(all));
-  return {};
+  return std::ssize(variable.elements());
 }
 
 template <Kind kind>
@@ -122,6 +120,11 @@ static Result<int64_t> sortRows(Value &rows, int64_t key, int64_t ascends) {
   return std::ssize(rows.elements());
 }
 
+constexpr Builtin appending(Builtin entry) {
+  entry.intrinsic = Intrinsic::Append;
+  return entry;
+}
+
 constexpr Builtin typedArray(std::string_view name, Kernel kernel, std::string_view doc) {
   return {.name = name,
           .parameters = "number, ...",
@@ -134,7 +137,8 @@ constexpr Builtin typedArray(std::string_view name, Kernel kernel, std::string_v
 
 constexpr Builtin entries[] = {
     effect("vectorbld_init", lift<start>, "variable", "Starts an empty vector."),
-    effect("vectorbld_acc", lift<append>, "variable, value, ...", "Appends the values in place."),
+    appending(effect("vectorbld_acc", lift<append>, "variable, value, ...",
+                     "Appends the values in place.")),
     effect("vectorbld_concat_acc", lift<appendAll>, "variable, vector, ...",
            "Appends the elements of the vectors in place."),
     effect("vectorbld_length", lift<lengthSoFar>, "variable", "The number of elements so far."),
@@ -148,7 +152,7 @@ constexpr Builtin entries[] = {
     typedArray("lvector", lift<arrayOf<Kind::Integer>>, "An array of integers."),
     typedArray("fvector", lift<arrayOf<Kind::Real>>, "An array of reals."),
     typedArray("dvector", lift<arrayOf<Kind::Double>>, "An array of doubles."),
-    effect("vector_extend", lift<extend>),
+    appending(effect("vector_extend", lift<extend>)),
     effect("vector_extend_by_all", lift<extendByAll>),
 };
 

@@ -56,6 +56,7 @@ enum class Intrinsic : uint8_t {
   In,
   Like,
   Length,
+  Append, ///< To the vector in a variable.
   GetElement,
   SetElement,
 };

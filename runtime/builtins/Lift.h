@@ -248,7 +248,7 @@ RawValue give(Context &context, std::optional<T> value) {
   return value ? give(context, std::move(*value)) : RawValue{};
 }
 template <class T>
-RawValue give(Context &context, Result<T> result) {
+[[gnu::always_inline]] inline RawValue give(Context &context, Result<T> &&result) {
   return result ? give(context, result.take()) : context.fail(std::move(result.error()));
 }
 

@@ -5,8 +5,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
-#include <cstring>
 
 namespace tutti {
 
@@ -57,28 +55,55 @@ static Error tooLong() {
   return Value::string({joined.data(), joined.size()}, kind);
 }
 
-/// Most calls add a few integers and short strings.
-static Result<Value> concat(Rest parts) {
-  constexpr size_t room = 24; // For either.
-  char joined[256], *end = joined;
-  if (parts.empty() || parts.size() > sizeof joined / room)
-    return concatAnything(parts);
-  bool extendsFirst = parts[0].kind() == Kind::String && parts[0].isCounted() &&
-                      parts[0].bytes().size() < layout::maxTextSize - sizeof joined;
-  for (const Value &part : parts.subspan(extendsFirst)) {
-    if (part.kind() == Kind::Integer) {
-      end = std::to_chars(end, end + room, part.asInteger()).ptr;
-    } else if (part.kind() == Kind::String &&
-               !(part.raw().head & (layout::countedBit | layout::borrowedBit))) {
-      uint64_t words[] = {part.raw().head >> 16 | part.raw().payload << 48,
-                          part.raw().payload >> 16};
-      std::memcpy(end, words, sizeof words);
-      end += part.bytes().size();
-    } else {
-      return concatAnything(parts);
-    }
+namespace {
+
+/// A short string, in registers.
+struct ShortText {
+  unsigned __int128 bytes = 0;
+  size_t size = 0;
+
+  /// Of a number below 10^8: all eight digits are computed side by side, and leading zeros dropped.
+  static ShortText ofDigits(uint64_t number) {
+    uint64_t halves = number / 10'000 | number % 10'000 << 32;
+    uint64_t hundreds = halves * 10'486 >> 20 & 0x7f'0000'007f;
+    uint64_t pairs = hundreds | (halves - 100 * hundreds) << 16;
+    uint64_t tens = pairs * 103 >> 10 & 0xf'000f'000f'000f;
+    uint64_t digits = tens | (pairs - 10 * tens) << 8;
+    size_t zeros = std::countr_zero(digits | uint64_t{1} << 56) / 8;
+    return {(digits | 0x3030'3030'3030'3030) >> 8 * zeros, 8 - zeros};
   }
-  return extendsFirst ? Value::appended(parts[0], {joined, end}) : Value::string({joined, end});
+
+  /// False if it is neither such a number nor a short string, or does not fit.
+  bool add(RawValue part) {
+    ShortText added{part.head >> 16 | static_cast<unsigned __int128>(part.payload) << 48,
+                    part.head >> layout::shortLengthShift & 0xff};
+    if (part.head == layout::headOf(Kind::Integer) && part.payload < 100'000'000)
+      added = ofDigits(part.payload);
+    else if ((part.head & layout::kindMask) != layout::headOf(Kind::String))
+      return false;
+    if (size + added.size > layout::shortTextCapacity) // The bits that mark long text make it so.
+      return false;
+    bytes |= added.bytes << 8 * size;
+    size += added.size;
+    return true;
+  }
+};
+
+} // namespace
+
+/// Most calls join a few small things, or add them to a long string.
+static Result<Value> concat(Rest parts) {
+  bool extendsFirst = !parts.empty() && parts[0].kind() == Kind::String && parts[0].isCounted() &&
+                      parts[0].bytes().size() < layout::maxTextSize - layout::shortTextCapacity;
+  ShortText text;
+  for (const Value &part : parts.subspan(extendsFirst))
+    if (!text.add(part.raw()))
+      return concatAnything(parts);
+  if (extendsFirst)
+    return Value::appended(parts[0], {reinterpret_cast<const char *>(&text.bytes), text.size});
+  return Value::adopt({layout::headOf(Kind::String) | text.size << layout::shortLengthShift |
+                           static_cast<uint64_t>(text.bytes) << 16,
+                       static_cast<uint64_t>(text.bytes >> 48)});
 }
 
 static TypeSet concatenated(std::span<const TypeSet> parts) {
@@ -195,6 +220,10 @@ static std::optional<int64_t> findIgnoringCase(Text text, Text wanted) {
 
 template <bool last>
 static Result<std::optional<int64_t>> findCharacter(Text text, const Value &character) {
+  if (!text.isWide() && character.kind() == Kind::String && !character.bytes().empty()) {
+    char byte = character.bytes()[0];
+    return found(text, last ? text.bytes().rfind(byte) : text.bytes().find(byte));
+  }
   std::string wanted;
   if (character.is(types::bytes))
     wanted = character.bytes().substr(0, Text{character}.offsetOf(1));

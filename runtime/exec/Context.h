@@ -58,7 +58,7 @@ struct Context : StopSignals {
   uint32_t triggerDepth = 0;
   std::map<std::string, Value, std::less<>> variables; ///< Of connection_set().
 
-  RawValue fail(Error reason) {
+  [[gnu::noinline]] RawValue fail(Error &&reason) {
     error = std::move(reason);
     return {layout::failureHead, 0};
   }

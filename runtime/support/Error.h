@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -92,17 +93,38 @@ public:
 
   template <class From = T>
     requires std::is_convertible_v<From, T>
-  Result(From &&value) : outcome(std::in_place_index<0>, std::forward<From>(value)) {}
-  Result(Error error) : outcome(std::in_place_index<1>, std::move(error)) {}
+  Result(From &&given) : value(std::forward<From>(given)), hasValue(true) {}
+  Result(Error error) : failure(std::move(error)), hasValue(false) {}
+  Result(Result &&other) noexcept : hasValue(other.hasValue) {
+    if (hasValue)
+      std::construct_at(&value, std::move(other.value));
+    else
+      std::construct_at(&failure, std::move(other.failure));
+  }
+  Result &operator=(Result other) noexcept {
+    std::destroy_at(this);
+    return *std::construct_at(this, std::move(other));
+  }
+  [[gnu::always_inline]] ~Result() {
+    if (hasValue) [[likely]]
+      std::destroy_at(&value);
+    else
+      std::destroy_at(&failure);
+  }
 
-  explicit operator bool() const { return outcome.index() == 0; }
-  T &operator*() { return *std::get_if<0>(&outcome); }
-  T *operator->() { return std::get_if<0>(&outcome); }
-  T take() { return std::move(**this); }
-  Error &error() { return *std::get_if<1>(&outcome); }
+  explicit operator bool() const { return hasValue; }
+  T &operator*() { return value; }
+  T *operator->() { return &value; }
+  T take() { return std::move(value); }
+  Error &error() { return failure; }
 
 private:
-  std::variant<T, Error> outcome;
+  // A std::variant here is a call and a jump table in every kernel.
+  union {
+    T value;
+    Error failure;
+  };
+  bool hasValue;
 };
 
 /// Success, or the reason for failure.

@@ -1,6 +1,5 @@
 #include "runtime/values/Value.h"
 
-#include <malloc.h>
 #include <sys/mman.h>
 
 #include <algorithm>
@@ -33,7 +32,7 @@ Value Value::allocate(uint64_t head, size_t size, size_t byteSize) {
   if (byteSize >= 2 * hugePage) [[unlikely]] // A large array then takes few page faults.
     madvise(reinterpret_cast<void *>((addressOf(header) + hugePage - 1) & -hugePage),
             (byteSize - hugePage) & -hugePage, MADV_HUGEPAGE);
-  header->size = size;
+  header->size = header->capacity = static_cast<uint32_t>(size);
   return adopt({head | countedBit, addressOf(header)});
 }
 
@@ -78,18 +77,17 @@ Value Value::string(std::string_view bytes, Kind kind) {
 Value Value::appended(const Value &text, std::string_view more) {
   constexpr size_t longestExact = 64;
   size_t start = text.bytes().size(), size = start + more.size();
-  auto room = std::bit_cast<TextRoom>(text.pointer<ArrayHeader>()->size);
+  const ArrayHeader &room = *text.pointer<ArrayHeader>();
   Value longer;
-  if (size <= room.capacity && (room.used == start || !text.isShared())) {
+  if (size <= room.capacity && (room.size == start || !text.isShared())) {
     longer = text;
   } else {
-    room.capacity = size <= longestExact ? size : std::min(size + start / 2, maxTextSize);
-    longer = allocate(0, 0, room.capacity);
+    size_t capacity = size <= longestExact ? size : std::min(size + start / 2, maxTextSize);
+    longer = allocate(0, capacity, capacity);
     std::ranges::copy(text.bytes(), longer.behindHeader<char>());
   }
   std::ranges::copy(more, longer.behindHeader<char>() + start);
-  room.used = size;
-  longer.pointer<ArrayHeader>()->size = std::bit_cast<uint64_t>(room);
+  longer.resizeInPlace(size);
   longer.words.head = headOf(text.kind()) | countedBit | size << extentShift;
   return longer;
 }
@@ -112,9 +110,14 @@ Value Value::vector(size_t size, Kind elementKind) {
   return value;
 }
 
+static void copyElements(std::span<const Value> elements, Value *out) {
+  for (const Value &element : elements)
+    std::construct_at(out++, element);
+}
+
 Value Value::vectorOf(std::span<const Value> elements) {
   Value value = allocate(vectorHead, elements.size(), elements.size_bytes());
-  std::uninitialized_copy(elements.begin(), elements.end(), value.behindHeader<Value>());
+  copyElements(elements, value.behindHeader<Value>());
   return value;
 }
 
@@ -127,11 +130,14 @@ Value Value::instance(uint32_t typeId) {
 void Value::appendElements(std::span<const Value> added) {
   size_t start = isShared() ? mutableElements().size() : elements().size(),
          size = start + added.size();
-  size_t byteSize = sizeof(ArrayHeader) + size * sizeof(Value);
-  if (byteSize > malloc_usable_size(pointer<void>()))
-    words.payload = addressOf(reallocate(pointer<void>(), byteSize + start * sizeof(Value)));
-  std::uninitialized_copy(added.begin(), added.end(), behindHeader<Value>() + start);
-  pointer<ArrayHeader>()->size = size;
+  if (size > pointer<ArrayHeader>()->capacity) {
+    size_t capacity = std::max(size, std::clamp<size_t>(2 * start, 4, maxVectorSize));
+    words.payload =
+        addressOf(reallocate(pointer<void>(), sizeof(ArrayHeader) + capacity * sizeof(Value)));
+    pointer<ArrayHeader>()->capacity = static_cast<uint32_t>(capacity);
+  }
+  copyElements(added, behindHeader<Value>() + start);
+  resizeInPlace(size);
 }
 
 std::span<char> Value::mutableBytes() {

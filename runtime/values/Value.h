@@ -54,14 +54,11 @@ struct HeapHeader {
 };
 
 /// What precedes the bytes of long text, the digits of a large decimal and a vector's elements.
-struct ArrayHeader : HeapHeader {
-  uint64_t size = 0; ///< In text, a TextRoom.
-};
-
+///
 /// Texts of different lengths may share a header, each being a prefix of the longest. That one can
 /// grow into the room behind it without disturbing the others.
-struct TextRoom {
-  uint32_t used, capacity;
+struct ArrayHeader : HeapHeader {
+  uint32_t size = 0, capacity = 0;
 };
 
 /// Run-time state whose lifetime generated code manages like that of any value.
@@ -170,7 +167,7 @@ public:
   /// In constant time on average. The added ones must not be this value's own elements.
   void appendElements(std::span<const Value> added);
   /// Of an unshared vector that was made with at least this size. What it hides must be NULL.
-  void resizeInPlace(size_t size) { pointer<ArrayHeader>()->size = size; }
+  void resizeInPlace(size_t size) { pointer<ArrayHeader>()->size = static_cast<uint32_t>(size); }
 
   // The boundary with generated code.
   RawValue raw() const { return words; }
