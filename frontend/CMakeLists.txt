@@ -4,14 +4,18 @@ find_program(LEMON lemon REQUIRED)
 set(generated ${PROJECT_BINARY_DIR}/generated)
 file(MAKE_DIRECTORY ${generated})
 
+set(grammar Tokens Expressions Queries Commands Procedures Automaton)
+list(TRANSFORM grammar REPLACE .+ ${CMAKE_CURRENT_SOURCE_DIR}/syntax/grammar/\\0.y)
+
 # lemon fails on a conflict. -c keeps every reduction explicit, which soft keywords need: a keyword
 # falls back to a name exactly where it has no action of its own.
 add_custom_command(
   OUTPUT ${generated}/Grammar.cpp ${generated}/Grammar.h
-  COMMAND ${LEMON} -c -q -d${generated} ${CMAKE_CURRENT_SOURCE_DIR}/syntax/Grammar.y
+  COMMAND ${CMAKE_COMMAND} -E cat ${grammar} > ${generated}/Grammar.y
+  COMMAND ${LEMON} -c -q -d${generated} ${generated}/Grammar.y
   COMMAND ${CMAKE_COMMAND} -E rename ${generated}/Grammar.c ${generated}/Grammar.cpp
   COMMAND ${CMAKE_COMMAND} -E touch ${generated}/Grammar.h
-  DEPENDS syntax/Grammar.y)
+  DEPENDS ${grammar})
 add_custom_command(
   OUTPUT ${generated}/Lexer.cpp
   COMMAND ${RE2C} -W --no-generation-date -o ${generated}/Lexer.cpp

@@ -111,7 +111,7 @@ private:
       return;
     Operands shown;
     for (VarId parameter : function.parameters)
-      if (e.engine.options.callStack == Arguments)
+      if (e.engine.options.callStack == Arguments && !function.takesBatch)
         shown.push_back(e.values[parameter]);
     b.call(RUNTIME(nameInMessage),
            {e.context, &function, e.failedAt, e.spill(shown), shown.size(), isHandling});

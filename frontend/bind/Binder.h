@@ -15,13 +15,13 @@ ir::Function bindStatement(const ast::Statement &statement, const Catalog &catal
 
 struct BoundProcedure {
   ir::Function function;
-  bool runsOnBatches = false; ///< It is VECTORED, and has no handler, which would need single rows.
+  bool runsOnBatches = false; ///< It is VECTORED, and nothing in it needs single rows.
   double rows = 0;            ///< What its `__cost` says.
 };
 
 /// What it calls is looked up in this catalog, and a call that cannot work fails when it is
-/// reached. With `bindsLate`, each call is looked up again whenever it runs. An aggregate becomes a
-/// function of one vector, with a vector of arguments for each row.
+/// reached. With `bindsLate`, a call is looked up again if any definition has changed by the time
+/// it runs. An aggregate becomes a function of one vector, with a vector of arguments for each row.
 BoundProcedure bindProcedure(const ast::CreateProcedure &definition, const Procedure &procedure,
                              const Catalog &catalog, Diagnostics &diagnostics,
                              bool bindsLate = false);

@@ -51,27 +51,29 @@ static std::vector<std::string> keywordsOf(std::span<ast::Expr *const> arguments
   return keywords;
 }
 
-/// Looked up each time that it runs. A `likely` callee says which variables need not be passed as
-/// such, which would keep them in memory.
-static ir::Expr bindLateCall(Context &context, ir::Expr name, std::span<ast::Expr *const> arguments,
-                             const Procedure *likely, const Site &site) {
+/// Looked up each time that it runs. The caller appends the arguments.
+static ir::Expr makeLateCall(Context &context, ir::Expr name,
+                             std::span<ast::Expr *const> arguments) {
   std::vector<Value> keywords;
   for (const std::string &keyword : keywordsOf(arguments))
     keywords.push_back(Value::string(keyword));
-  ir::Expr call =
-      ir::callBuiltin("call_named", std::move(name), ir::text(context.qualifier),
-                      ir::constant(keywords.empty() ? Value() : Value::vectorOf(keywords)));
-  bool onlyReads = likely && std::ranges::count(likely->parameters, ParameterMode::In,
-                                                &Parameter::mode) == std::ssize(likely->parameters);
+  return ir::callBuiltin("call_named", std::move(name), ir::text(context.qualifier),
+                         ir::constant(keywords.empty() ? Value() : Value::vectorOf(keywords)));
+}
+
+static ir::Expr bindLateCall(Context &context, ir::Expr name, std::span<ast::Expr *const> arguments,
+                             const Site &site) {
+  ir::Expr call = makeLateCall(context, std::move(name), arguments);
   for (const ast::Expr *argument : arguments)
-    call.operands.push_back(
-        (onlyReads ? bindExpr : bindArgument)(context, valueIn(*argument), site));
+    call.operands.push_back(bindArgument(context, valueIn(*argument), site));
   return call;
 }
 
 ir::Expr bindComputedCall(Context &context, const ast::Expr &call, const Site &site) {
-  return bindLateCall(context, bindExpr(context, *call.operands[0], site),
-                      std::span(call.operands).subspan(1), nullptr, site);
+  ir::Expr name = bindExpr(context, *call.operands[0], site);
+  if (context.module)
+    name = ir::callBuiltin("name_in_module", ir::integer(context.module->id), std::move(name));
+  return bindLateCall(context, std::move(name), std::span(call.operands).subspan(1), site);
 }
 
 /// A procedure may be created before those it calls, so there such a call fails only if it runs.
@@ -82,7 +84,7 @@ static ir::Expr failLate(Context &context, const ast::Expr &call, SourceRange ra
                    call.operands.size() == 1 && call.operands[0]->is(ast::ExprKind::Star)
                        ? std::span<ast::Expr *const>()
                        : call.operands,
-                   nullptr, site);
+                   site);
   if (!context.isProcedure) {
     context.report(range, std::move(error)).hint = std::move(hint);
     return {};
@@ -115,29 +117,60 @@ ir::Expr makeCall(const Procedure &procedure, ir::ExprList arguments) {
   return call;
 }
 
-/// Arguments are evaluated as they are written, also where keywords change their order.
-static ir::Expr inWrittenOrder(Context &context, ir::Expr call,
-                               std::span<const std::optional<size_t>> sources) {
-  std::map<size_t, ir::Expr *, std::greater<>> written;
-  bool isInOrder = true;
-  for (size_t i = 0; i < sources.size() && i < call.operands.size(); ++i) {
-    ir::Expr &operand = call.operands[i];
-    ir::Expr *value = !operand.is(ir::ExprKind::Reference) ? &operand : operand.operands.data();
-    if (!sources[i] || !value || value->isLeaf())
-      continue;
-    isInOrder &= written.empty() || written.begin()->first < *sources[i];
-    written[*sources[i]] = value;
-  }
-  if (isInOrder)
+/// The arguments of a call, as they are written.
+static std::vector<ir::Expr *> writtenArguments(ir::Expr &call,
+                                                std::span<const std::optional<size_t>> sources) {
+  std::vector<ir::Expr *> written(sources.size() -
+                                  std::ranges::count(sources, std::optional<size_t>()));
+  for (size_t i = 0; i < sources.size(); ++i)
+    if (std::optional<size_t> position = sources[i])
+      written[*position] = &call.operands[i];
+  return written;
+}
+
+/// The direct call while the definitions are those that it was compiled for, and then one by name.
+static ir::Expr unlessRedefined(Context &context, const ast::Expr &written,
+                                const Procedure &procedure, ir::Expr direct,
+                                std::span<ir::Expr *const> arguments) {
+  const QualifiedName &name = procedure.name;
+  ir::Expr late =
+      makeLateCall(context,
+                   ir::text(procedure.owner ? name.fullName()
+                                            : fmt::format(R"("{}"."{}"."{}")", name.qualifier,
+                                                          name.owner, name.name)),
+                   written.operands);
+  late.offset = direct.offset;
+  for (const ir::Expr *argument : arguments)
+    late.operands.push_back(*argument);
+  return ir::makeExpr(
+      ir::ExprKind::Case,
+      ir::listOf(ir::callBuiltin("catalog_is", ir::integer(context.catalog.edition())),
+                 std::move(direct), std::move(late)));
+}
+
+/// Evaluates the arguments beforehand where keywords have changed their order, or where they may
+/// redefine the procedure.
+static ir::Expr finishCall(Context &context, const ast::Expr &written, const Procedure &procedure,
+                           ir::Expr call, std::span<const std::optional<size_t>> sources) {
+  std::vector<ir::Expr *> arguments = writtenArguments(call, sources);
+  if (!context.bindsLate && std::ranges::is_sorted(arguments))
     return call;
   std::vector<ir::Binding> bindings;
-  for (auto [position, value] : written) {
+  for (ir::Expr *argument : arguments) {
+    ir::Expr *value = !argument->is(ir::ExprKind::Reference) ? argument
+                      : argument->operands.empty()           ? nullptr
+                                                             : argument->operands.data();
+    if (!value || value->isLeaf())
+      continue;
     VarId id = context.function.addVariable("argument");
     bindings.push_back({id, std::exchange(*value, ir::variable(id))});
   }
-  for (ir::Binding &binding : bindings)
-    call = ir::makeExpr(ir::ExprKind::Let, ir::listOf(std::move(binding.value), std::move(call)),
-                        binding.variable);
+  if (context.bindsLate)
+    call = unlessRedefined(context, written, procedure, call, arguments);
+  for (; !bindings.empty(); bindings.pop_back())
+    call = ir::makeExpr(ir::ExprKind::Let,
+                        ir::listOf(std::move(bindings.back().value), std::move(call)),
+                        bindings.back().variable);
   return call;
 }
 
@@ -146,15 +179,6 @@ static ir::Expr bindProcedureCall(Context &context, const ast::Expr &call,
   auto sources = matchArguments(call, procedure);
   if (!sources)
     return failLate(context, call, call.range, std::move(sources.error()), site);
-  if (context.bindsLate) {
-    std::string name = procedure.name.fullName();
-    return bindLateCall(context,
-                        ir::text(procedure.owner
-                                     ? name
-                                     : fmt::format(R"("{}"."{}"."{}")", procedure.name.qualifier,
-                                                   procedure.name.owner, procedure.name.name)),
-                        call.operands, &procedure, site);
-  }
   ir::ExprList arguments;
   for (size_t i = 0; i < sources->size(); ++i) {
     const Parameter &parameter = procedure.parameters[i];
@@ -173,9 +197,11 @@ static ir::Expr bindProcedureCall(Context &context, const ast::Expr &call,
                          add(*value, Site());
                      });
   }
+  if (arguments.size() < sources->size()) // A default did not bind.
+    return {};
   ir::Expr bound = makeCall(procedure, std::move(arguments));
   bound.offset = context.offsetOf(call);
-  return inWrittenOrder(context, std::move(bound), *sources);
+  return finishCall(context, call, procedure, std::move(bound), *sources);
 }
 
 static ir::Expr bindBuiltinCall(Context &context, const ast::Expr &call, const Builtin &entry,

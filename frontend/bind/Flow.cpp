@@ -107,8 +107,10 @@ struct Catch {
     };
     if (condition->kind != ast::Condition::Exception)
       return matches(mask());
-    return ir::connect(ir::ExprKind::And,
-                       listOf(matches(mask()), ir::apply(Intrinsic::Not, matches("01*"))));
+    ir::ExprList tests = listOf(matches(mask()));
+    for (const char *notAnError : {"00*", "01*", "02*"})
+      tests.push_back(ir::apply(Intrinsic::Not, matches(notAnError)));
+    return ir::connect(ir::ExprKind::And, std::move(tests));
   }
 };
 

@@ -31,7 +31,6 @@ public:
   ir::BlockId addBlock(std::string name) { return function.addBlock(std::move(name)); }
   VarId addCell(std::string name) { return function.addCell(std::move(name)); }
   ir::BlockId currentBlock() const { return current; }
-  bool hasHandlers() const { return !allHandlers.empty(); }
 
   /// Continues in this block; the current one falls through to it.
   void enter(ir::BlockId block);

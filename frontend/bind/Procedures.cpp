@@ -3,6 +3,7 @@
 
 #include "frontend/syntax/Parser.h"
 #include "ir/analysis/ControlFlow.h"
+#include "ir/vectorise/Vectorise.h"
 #include "runtime/values/Compare.h"
 
 namespace tutti::bind {
@@ -55,7 +56,9 @@ BoundProcedure StatementBinder::bindProcedure(const ast::CreateProcedure &defini
   bind(*definition.body);
   flow.leave(ir::integer(0));
   endBody();
-  return {{}, mode == Mode::VectoredProcedure && !flow.hasHandlers(), declaredRows};
+  return {{},
+          mode == Mode::VectoredProcedure && !needsSingleRows(context.function.blocks),
+          declaredRows};
 }
 
 void StatementBinder::bindParameter(const ast::Parameter &parameter) {

@@ -29,11 +29,13 @@ bool bindQueryOptions(Context &context, const ast::OptionList &options, JoinHint
       hints.method = name == "loop" ? ir::JoinMethod::Loop : ir::JoinMethod::Hash;
     else if (name == "exclusive")
       locks = true;
-    else
+    // A query reads all its rows at once, so any amount of prefetching is met.
+    else if (!equalsIgnoringCase(option.name.text, "prefetch") ||
+             settingOf(option.value).kind() != Kind::Integer)
       context
           .error(option.name.range, sqlstate::notSupported, "the option '{}' is not supported",
                  option.name.text)
-          .hint = "the options are ORDER, LOOP, HASH and EXCLUSIVE";
+          .hint = "the options are ORDER, LOOP, HASH, EXCLUSIVE and PREFETCH n";
   }
   return locks;
 }

@@ -180,7 +180,10 @@ void StatementBinder::bindNode(const ast::Jump &jump) {
   if (jump.kind == ast::Jump::Goto)
     flow.jump(labelNamed(jump.label).block);
   else if (loops.empty())
-    refuse(sqlstate::syntaxError, "this is not inside a loop");
+    refuse(sqlstate::syntaxError,
+           mode == Mode::ForVectored
+               ? "this is not inside a loop of the FOR VECTORED, and cannot leave it"
+               : "this is not inside a loop");
   else
     flow.jump(jump.kind == ast::Jump::Break ? loops.back().done : loops.back().next);
 }

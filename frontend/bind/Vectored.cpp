@@ -37,7 +37,7 @@ VarList StatementBinder::bindBatchBody(const ast::ForVectored &loop) {
   return cells;
 }
 
-/// The first that the blocks may write and that is not their own.
+/// The first variable or cursor that the blocks may change, and that is not their own.
 static std::optional<VarId> findOuterWrite(const ir::BatchBody &body) {
   std::optional<VarId> found;
   ir::VarSet own(body.slots);
@@ -46,8 +46,11 @@ static std::optional<VarId> findOuterWrite(const ir::BatchBody &body) {
       walkExprs(root, [&](const ir::Expr &expr) {
         bool writes = expr.is(ir::ExprKind::Store) ||
                       (expr.is(ir::ExprKind::Reference) && expr.operands.empty());
-        if (writes && !found && !own.contains(expr.variable))
-          found = expr.variable;
+        bool movesCursor =
+            expr.builtin == &builtin("advance") || expr.builtin == &builtin("scroll");
+        VarId cell = movesCursor ? expr.operands[0].variable : expr.variable;
+        if ((writes || movesCursor) && !found && !own.contains(cell))
+          found = cell;
       });
     });
   }
@@ -89,7 +92,7 @@ void StatementBinder::bindNode(const ast::ForVectored &loop) {
         fmt::format("this runs row by row, since it may write '{}', which all rows share",
                     function.variables[*shared].name));
   ir::Expr batches = callBuiltin("batch_over", ir::integer(std::ssize(targets)),
-                                 ir::integer(shared || inner.flow.hasHandlers()));
+                                 ir::integer(shared || needsSingleRows(body.blocks)));
   std::ranges::move(arrays, std::back_inserter(batches.operands));
   VarId batch = flow.addCell("batch");
   flow.guarded([&] {

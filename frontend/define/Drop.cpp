@@ -124,8 +124,13 @@ static Defined dropNamed(Definer definer, const ast::Drop &statement, std::strin
       known.push_back(other->name.name);
     std::erase_if(
         known, [&](const std::string &name) { return equalsIgnoringCase(name, path.last().text); });
-    suggest(diagnostics.error(path.range, ifMissing, "there is no {} '{}'", noun, path.toString()),
-            path.last().text, known);
+    Diagnostic &problem =
+        diagnostics.error(path.range, ifMissing, "there is no {} '{}'", noun, path.toString());
+    suggest(problem, path.last().text, known);
+    if (statement.kind == ast::ObjectKind::Procedure &&
+        (catalog.findCallable(splitName(path.toString()), definer.qualifier()) ||
+         catalog.find<Procedure>(bindName(path, diagnostics), definer.qualifier())))
+      problem.hint = "a module goes only as a whole, with DROP MODULE";
   }
   return {};
 }

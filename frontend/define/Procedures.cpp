@@ -63,7 +63,7 @@ static Defined defineTrigger(Definer definer, const ast::CreateProcedure &statem
   auto view = catalog.find<View>(bindName(*statement.owner, diagnostics), definer.qualifier());
   TablePtr table = view ? std::make_shared<Table>(
                               Table{.id = view->id, .name = view->name, .columns = view->columns})
-                        : definer.bindLocalTable(*statement.owner);
+                        : bindTable(*statement.owner, catalog, diagnostics);
   if (!table)
     return {};
   // A trigger lives where its table does.
@@ -73,9 +73,9 @@ static Defined defineTrigger(Definer definer, const ast::CreateProcedure &statem
     return other != replaced && other->trigger.event == clauses.event &&
            other->trigger.timing == TriggerTiming::InsteadOf;
   };
-  if (view && !view->procedure.empty())
+  if (table->remote || (view && !view->procedure.empty()))
     diagnostics.error(statement.owner->range, sqlstate::notSupported,
-                      "a procedure view cannot have triggers");
+                      "'{}' is read-only, so it cannot have triggers", table->name.toString());
   else if (view && clauses.timing != TriggerTiming::InsteadOf &&
            std::ranges::none_of(catalog.partsOf(view->id), isReplacement))
     diagnostics.error(statement.name->range, sqlstate::syntaxError,

@@ -1,4 +1,4 @@
-// The LALR parser that lemon generates. Grammar.y implements this class.
+// The LALR parser that lemon generates. grammar/Automaton.y implements this class.
 #pragma once
 
 #include "frontend/syntax/Lexer.h"

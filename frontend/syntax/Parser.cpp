@@ -159,6 +159,11 @@ private:
                         "numbered parameters are not supported; exec takes '?'");
       return;
     }
+    if (int end = endOfText; current.kind == TK_SEMI && automaton.reach({&end, 1}) > 0) {
+      diagnostics.error(rangeOf(current), sqlstate::syntaxError,
+                        "only one statement may stand here");
+      return;
+    }
     if (explainUnsupported(following))
       return;
     std::vector<std::string> accepted = acceptedTokens();

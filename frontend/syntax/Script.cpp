@@ -1,6 +1,7 @@
 #include "frontend/syntax/Script.h"
 
 #include "frontend/syntax/Lexer.h"
+#include "frontend/syntax/Parser.h"
 #include "runtime/support/Text.h"
 
 #include "Grammar.h"
@@ -44,6 +45,14 @@ void Script::advanceTo(size_t offset) {
   }
 }
 
+static bool isCall(std::string text, bool cEscapes) {
+  StoredText source{.text = std::move(text), .cEscapes = cEscapes};
+  ast::Arena arena;
+  Diagnostics ignored(source);
+  const ast::Statement *statement = parseStatement(arena, ignored);
+  return statement && statement->as<ast::Evaluate>();
+}
+
 Result<bool> Script::isBlankAfter(size_t offset) {
   while (buffer.find('\n', offset) == std::string::npos && TRY(readMore()))
     continue;
@@ -83,10 +92,14 @@ Result<std::optional<ScriptItem>> Script::next(const std::string &qualifier, boo
         equalsIgnoringCase(std::string_view(buffer).substr(last.begin, last.end - last.begin),
                            "load"))
       return TRY(readLoad(last.begin, last.end));
-    // With more after it on its line, `&` is more likely meant as an operator.
-    bool endsLine = token.kind == TK_AMPERSAND && TRY(isBlankAfter(token.end));
+    // With more after it on its line, `&` is more likely meant as an operator, except after a call.
+    bool isBackground =
+        token.kind == TK_AMPERSAND &&
+        ((first && depth == 0 &&
+          isCall(buffer.substr(first->begin, last.end - first->begin), first->cEscapes)) ||
+         TRY(isBlankAfter(token.end)));
     bool isOver =
-        token.kind == endOfText || ((token.kind == TK_SEMI || endsLine) && depth <= 0 && first);
+        token.kind == endOfText || ((token.kind == TK_SEMI || isBackground) && depth <= 0 && first);
     depth += (token.kind == TK_LBRACE) - (token.kind == TK_RBRACE);
     if (isOver) {
       if (!first)
@@ -94,7 +107,7 @@ Result<std::optional<ScriptItem>> Script::next(const std::string &qualifier, boo
       advanceTo(first->begin);
       ScriptItem statement{{buffer.substr(position, last.end - position), qualifier,
                             first->cEscapes, name, line, column}};
-      if (endsLine)
+      if (isBackground)
         statement.kind = ScriptItem::Kind::Background;
       else if (equalsIgnoringCase(statement.text, "wait_for_children"))
         statement.kind = ScriptItem::Kind::Wait;

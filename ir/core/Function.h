@@ -44,6 +44,7 @@ struct Function {
   ObjectId procedure = 0; ///< Whose text the expressions' offsets are in; 0 for the statement.
   /// One of type `reference` is a cell that belongs to the caller.
   VarList parameters;
+  bool takesBatch = false; ///< In place of the procedure's parameters.
   TypeSet result = TypeSet::any();
   /// Variables that live in memory, and start as the integer 0.
   VarList cells;

@@ -217,6 +217,9 @@ private:
       node.children[0].estimatedRows = node.estimatedRows;
     if (counts)
       node.actualRows = counts->contains(&rel) ? counts->at(&rel) : 0;
+    if (rel.as<Modify>() &&
+        !rel.as<Modify>()->yieldsRows) // It passes none on, but it changes these.
+      node.actualRows = node.children[0].actualRows;
     return node;
   }
 

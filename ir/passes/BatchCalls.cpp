@@ -4,8 +4,9 @@
 //   filter (gt (call @f as vectored %x), 0) (R)
 //     =>   filter (gt %f, 0) (map %f = (call @f as batched %x) (R))
 //
-// A call stays where it is if only some rows reach it (under CASE, COALESCE, AND or OR), if it
-// needs a temporary for an OUT parameter, or if there is just one row.
+// A call stays where it is if only some rows reach it (under CASE, COALESCE, AND or OR, or beneath
+// a limit), if there is just one row, or if its OUT parameters need a temporary or share a
+// variable.
 #include "ir/core/Walk.h"
 #include "ir/passes/Pass.h"
 
@@ -17,6 +18,16 @@ static bool isOneRow(const Rel &rel) {
   return (rel.as<Map>() || rel.as<Filter>()) && isOneRow(rel.inputs[0]);
 }
 
+/// A batch copies its OUT arguments in and back.
+static bool canCopyArguments(const ExprList &arguments) {
+  return std::ranges::none_of(arguments, [&](const Expr &argument) {
+    auto isSame = [&](const Expr &other) { return sameExpr(argument, other); };
+    bool isVariable = argument.builtin && argument.builtin->result == Kind::Reference;
+    return argument.is(ExprKind::Reference) ||
+           (isVariable && std::ranges::count_if(arguments, isSame) > 1);
+  });
+}
+
 /// Visits the calls that can move, innermost first.
 static void forEachMovable(Expr &expr, ExprVisitor visit) {
   bool isStrict = expr.is(ExprKind::Builtin) || expr.is(ExprKind::Call) ||
@@ -24,7 +35,7 @@ static void forEachMovable(Expr &expr, ExprVisitor visit) {
   for (size_t i = 0; i < expr.operands.size() && (isStrict || i == 0); ++i)
     forEachMovable(expr.operands[i], visit);
   if (expr.callee && expr.callee->form == CallForm::Vectored && !expr.inferred.isEmpty() &&
-      !std::ranges::count(expr.operands, ExprKind::Reference, &Expr::kind))
+      canCopyArguments(expr.operands))
     visit(expr);
 }
 
@@ -57,22 +68,28 @@ static Rel split(std::vector<Item> items, Rel input, Function &function,
   return wrap(std::move(input), std::move(waiting));
 }
 
+static void rewrite(Rel &rel, Function &function, bool mayStopEarly) {
+  bool readsAll = rel.as<Sort>() || rel.as<Aggregate>() || rel.as<Window>() || rel.as<Modify>();
+  mayStopEarly = !readsAll && (mayStopEarly || rel.as<Limit>());
+  for (Rel &input : rel.inputs)
+    rewrite(input, function, mayStopEarly);
+  bool hasAny = false;
+  forEachExpr(rel, [&](Expr &expr) { hasAny = hasAny || hasMovable(expr); });
+  if (!hasAny || mayStopEarly || rel.inputs.size() != 1 || isOneRow(rel.inputs[0]))
+    return;
+  if (auto *filter = rel.as<Filter>())
+    rel = split<Expr>(std::move(filter->conditions), std::move(rel.inputs[0]), function, filtered,
+                      [](Expr &condition) -> Expr & { return condition; });
+  else if (auto *map = rel.as<Map>())
+    rel = split<Binding>(std::move(map->bindings), std::move(rel.inputs[0]), function, mapped,
+                         [](Binding &binding) -> Expr & { return binding.value; });
+  else if (rel.as<Aggregate>())
+    forEachExpr(rel, [&](Expr &argument) { moveCalls(argument, rel.inputs[0], function); });
+}
+
 void batchCalls(Function &function, PassContext &) {
-  auto rewrite = [&](Rel &rel) {
-    bool hasAny = false;
-    forEachExpr(rel, [&](Expr &expr) { hasAny = hasAny || hasMovable(expr); });
-    if (!hasAny || rel.inputs.size() != 1 || isOneRow(rel.inputs[0]))
-      return;
-    if (auto *filter = rel.as<Filter>())
-      rel = split<Expr>(std::move(filter->conditions), std::move(rel.inputs[0]), function, filtered,
-                        [](Expr &condition) -> Expr & { return condition; });
-    else if (auto *map = rel.as<Map>())
-      rel = split<Binding>(std::move(map->bindings), std::move(rel.inputs[0]), function, mapped,
-                           [](Binding &binding) -> Expr & { return binding.value; });
-    else if (rel.as<Aggregate>())
-      forEachExpr(rel, [&](Expr &argument) { moveCalls(argument, rel.inputs[0], function); });
-  };
-  walkQueries(function, [&](Query &query) { walkRels(query.root, rewrite); });
+  walkQueries(function,
+              [&](Query &query) { rewrite(query.root, function, query.mode <= QueryMode::Any); });
 }
 
 } // namespace tutti::ir

@@ -13,6 +13,7 @@
 #include <bitset>
 #include <cmath>
 #include <deque>
+#include <set>
 
 namespace tutti::ir {
 
@@ -47,10 +48,24 @@ static std::optional<double> lookupCost(const Rel &right, std::vector<const Expr
   return match && match->isWorthwhile ? std::optional(match->cost) : std::nullopt;
 }
 
+/// The right input, beneath any copies of columns that the join's conditions do not use. A scalar
+/// subquery has such a copy.
+static Rel &matchedInput(Rel &rel) {
+  VarSet used;
+  forEachUse(rel, [&](VarId id) { used.insert(id); });
+  auto isIdleCopy = [&](const Binding &binding) {
+    return binding.value.isLeaf() && !used.contains(binding.variable);
+  };
+  Rel *right = &rel.inputs[1];
+  while (right->as<Map>() && std::ranges::all_of(right->as<Map>()->bindings, isIdleCopy))
+    right = right->inputs.data();
+  return *right;
+}
+
 /// Moves the join's conditions to its right input, which then runs for each left row.
 static void makeLoop(Rel &rel) {
   Join &join = *rel.as<Join>();
-  Rel &right = rel.inputs[1];
+  Rel &right = matchedInput(rel);
   join.isDependent = true;
   if (auto *filter = right.as<Filter>())
     std::ranges::move(join.conditions, std::back_inserter(filter->conditions));
@@ -72,6 +87,30 @@ static double hashCost(double leftRows, double rightRows, double rightCost, bool
 }
 
 namespace {
+
+/// A procedure is planned once, so a table that it inserts into must not be taken for a small one.
+class WithGrowth final : public TableStatistics {
+public:
+  WithGrowth(TableStatistics &known, const Function &function) : known(known) {
+    walkQueries(function, [&](const Query &query) {
+      if (const auto *modify = query.root.as<Modify>();
+          modify && isInsert(modify->kind) && function.procedure)
+        growing.insert(modify->table->id);
+    });
+  }
+
+  double rowsOf(const Table &table) override {
+    constexpr double large = 100'000;
+    return std::max(known.rowsOf(table), growing.contains(table.id) ? large : 0);
+  }
+  const ColumnStatistics *columnOf(const Table &table, uint32_t column) override {
+    return known.columnOf(table, column);
+  }
+
+private:
+  TableStatistics &known;
+  std::set<ObjectId> growing;
+};
 
 /// The inputs and conditions of adjacent inner joins.
 class JoinGraph {
@@ -275,7 +314,7 @@ private:
 
 static void chooseMethod(Rel &rel, const Function &function, Estimator &estimator) {
   const Join &join = *rel.as<Join>();
-  const Rel &right = rel.inputs[1];
+  const Rel &right = matchedInput(rel);
   const Scan *scan = scanBeneath(right);
   JoinMethod wanted = methodFor(right, join.methodHint);
   if (join.isDependent || join.kind == JoinKind::Full || !scan || wanted == JoinMethod::Hash)
@@ -309,7 +348,8 @@ static void orderJoinsIn(Rel &rel, const Function &function, Estimator &estimato
 }
 
 void orderJoins(Function &function, PassContext &context) {
-  Estimator estimator(context.statistics);
+  WithGrowth statistics(context.statistics, function);
+  Estimator estimator(statistics);
   walkQueries(function, [&](Query &query) { orderJoinsIn(query.root, function, estimator); });
 }
 

@@ -210,6 +210,39 @@ private:
 
 } // namespace
 
+/// Whether it is an UPDATE that finds its rows by a column that it sets.
+static bool movesOwnRows(const Query &query) {
+  const auto *modify = query.root.as<Modify>();
+  if (!modify || modify->kind != ChangeKind::Update)
+    return false;
+  VarSet tested, changed;
+  walkRels(query.root, [&](const Rel &rel) {
+    if (rel.as<Filter>())
+      forEachUse(rel, [&](VarId id) { tested.insert(id); });
+    if (const auto *scan = rel.as<Scan>())
+      for (TableColumn column : scan->columns)
+        if (std::ranges::count(modify->values, column.position, &TableColumn::position))
+          changed.insert(column.variable);
+  });
+  return tested.intersects(changed);
+}
+
+bool needsSingleRows(std::span<const Block> blocks) {
+  static const Builtin *const ofConnection[] = {&builtin("row_count"), &builtin("identity_value"),
+                                                &builtin("set_option"), &builtin("savepoint")};
+  bool found = false;
+  for (const Block &block : blocks) {
+    found |= block.onError.has_value();
+    forEachExpr(block, [&](const Expr &root) {
+      walkExprs(root, [&](const Expr &expr) {
+        found |= std::ranges::count(ofConnection, expr.builtin) ||
+                 (expr.query && movesOwnRows(*expr.query));
+      });
+    });
+  }
+  return found;
+}
+
 BlockId addBatchBody(Function &function, BatchBody body, const Expr &batch, BlockId exit) {
   return Vectoriser(function, std::move(body), batch).run(exit);
 }
@@ -217,6 +250,7 @@ BlockId addBatchBody(Function &function, BatchBody body, const Expr &batch, Bloc
 Function vectorise(Function scalar) {
   Function function = std::move(scalar);
   function.name += ".batch";
+  function.takesBatch = true;
   BatchBody body{std::exchange(function.blocks, {}), std::move(function.parameters),
                  function.addVariable("result")};
   body.slots.push_back(body.result);

@@ -10,14 +10,19 @@
 namespace tutti::ir {
 
 struct BatchBody {
-  /// As the binder makes them, without SSA values, and in reverse postorder. If one has an error
-  /// edge, or writes a cell that is not among the slots, the batch must have just one lane.
+  /// As the binder makes them, without SSA values, and in reverse postorder. If one writes
+  /// a cell that is not among the slots, the batch must have just one lane.
   std::vector<Block> blocks;
   /// The cells and parameters that each lane has for itself.
   VarList slots;
   /// The slot that takes what is returned, if any does.
   VarId result = noVariable;
 };
+
+/// Whether the code has a handler, uses state that the connection has only once, such as
+/// row_count(), or has an UPDATE by which one lane can change which rows the next one finds. Its
+/// batches must then have one lane.
+bool needsSingleRows(std::span<const Block> blocks);
 
 /// Adds blocks that run the body on a batch, and then go on to `exit`. Returns the first.
 BlockId addBatchBody(Function &function, BatchBody body, const Expr &batch, BlockId exit);

@@ -62,6 +62,9 @@ static Status raiseCondition(Context &context, const Value &state,
   if (!isNotFound && (!state.is(types::text) || state.bytes().empty()))
     return makeError(sqlstate::invalidArgument, "signal: the state must be a string, or 100");
   Error error = std::move(context.error); // For its memory.
+  error.namesHandlingFrame = error.namesHandlingFrame && message &&
+                             message->value.is(types::text) &&
+                             message->value.bytes() == error.message; // As in RESIGNAL.
   error.state = isNotFound ? sqlstate::notFound.code : state.bytes();
   if (!message || message->value.isNull())
     error.message = isNotFound ? "no row was found" : "";
@@ -70,7 +73,6 @@ static Status raiseCondition(Context &context, const Value &state,
   else
     error.message = toText(message->value);
   error.trace.clear();
-  error.namesHandlingFrame = false;
   return error;
 }
 

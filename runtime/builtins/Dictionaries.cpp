@@ -6,6 +6,20 @@ namespace tutti {
 
 using Dict = ObjectOf<Dictionary>;
 
+namespace {
+
+/// Where NULL counts as an empty one.
+struct DictOrNull {
+  static constexpr TypeSet accepts{Kind::Object, Kind::Null};
+  static constexpr std::string_view description = Dictionary::description;
+  static bool fits(const Value &given) { return given.isNull() || Dict::fits(given); }
+  const Value &value;
+
+  Dictionary *operator->() const { return value.objectAs<Dictionary>(); }
+};
+
+} // namespace
+
 static Value makeDictionary(std::optional<int64_t>) { return Value::make<Dictionary>(); }
 
 static Value sizeOf(const KeyedValues &values) {
@@ -59,7 +73,9 @@ static Result<Value> decrement(Dict dict, const Value &key, int64_t step) {
   });
 }
 
-static Result<Value> size(Dict dict) {
+static Result<Value> size(DictOrNull dict) {
+  if (dict.value.isNull())
+    return Value::integer(0);
   return dict->access([](KeyedValues &values) { return sizeOf(values); });
 }
 
@@ -72,7 +88,9 @@ static Result<Value> zap(Dict dict, std::optional<int64_t>) {
 }
 
 template <bool withValues>
-static Result<Value> list(Dict dict, std::optional<int64_t> empties) {
+static Result<Value> list(DictOrNull dict, std::optional<int64_t> empties) {
+  if (dict.value.isNull())
+    return Value::vector(0);
   return dict->access([&](KeyedValues &values) -> Result<Value> {
     Value listed = Value::vector(values.size() * (1 + withValues));
     auto out = listed.mutableElements().begin();
@@ -90,7 +108,7 @@ static Result<Value> list(Dict dict, std::optional<int64_t> empties) {
 }
 
 static Result<Value> duplicate(Dict dict) {
-  Value pairs = TRY(list<true>(dict, 0)), copy = Value::make<Dictionary>();
+  Value pairs = TRY(list<true>({dict.value}, 0)), copy = Value::make<Dictionary>();
   for (Rest rest = pairs.elements(); !rest.empty(); rest = rest.subspan(2))
     copy.objectAs<Dictionary>()->unshared()->findOrInsert(rest[0]) = rest[1];
   return copy;

@@ -4,6 +4,7 @@
 #include "runtime/exec/Calls.h"
 #include "runtime/exec/ResultCapture.h"
 #include "runtime/exec/Session.h"
+#include "runtime/storage/Transaction.h"
 #include "runtime/support/Text.h"
 
 namespace tutti {
@@ -169,6 +170,19 @@ static Result<Value> callByName(Context &context, const Value &name, Text qualif
   return callNamed(context, name.bytes(), qualifier.bytes(), arguments.all, names);
 }
 
+/// The full name, if the module has a procedure of this one.
+static Result<Value> nameInModule(Context &context, int64_t id, const Value &name) {
+  const Catalog &catalog = *TRY(context.transaction->peekCatalog());
+  const auto *module = catalog.peek<Procedure>(id);
+  ProcedurePtr member =
+      module && name.is(types::text) ? catalog.findInModule(*module, name.bytes()) : nullptr;
+  return member ? Value::string(member->name.fullName()) : name;
+}
+
+static Result<bool> isCurrent(Context &context, int64_t edition) {
+  return TRY(context.transaction->peekCatalog())->edition() == edition;
+}
+
 constexpr Builtin entries[] = {
     runningAnyCode(effect(
         "exec", lift<execute>, "text [, state, message, parameters, most, metadata, rows, cursor]",
@@ -181,6 +195,8 @@ constexpr Builtin entries[] = {
     effect("exec_next", lift<nextRow>, "cursor, state, message, row",
            "Puts the next row in a variable and returns 0, or returns 100 at the end."),
     effect("exec_close", lift<close>, "cursor", "Closes a cursor that `exec` opened."),
+    effect("name_in_module", lift<nameInModule>),
+    effect("catalog_is", lift<isCurrent>),
     runningAnyCode(effect("call_named", lift<callByName>)),
 };
 

@@ -7,15 +7,17 @@
 #include "runtime/support/Text.h"
 #include "runtime/values/Objects.h"
 
+#include <absl/container/inlined_vector.h>
+
 namespace tutti {
 
-static Result<UserTypePtr> typeWithId(Context &context, int64_t id) {
-  if (UserTypePtr type = TRY(context.transaction->catalog())->get<UserType>(id))
+static Result<const UserType *> typeWithId(Context &context, int64_t id) {
+  if (const UserType *type = TRY(context.transaction->peekCatalog())->peek<UserType>(id))
     return type;
   return makeError(sqlstate::unknownMember, "the instance's type has been dropped");
 }
 
-static Result<UserTypePtr> typeOf(Context &context, const Value &value) {
+static Result<const UserType *> typeOf(Context &context, const Value &value) {
   if (ObjectId id = typeIdOf(value))
     return typeWithId(context, id);
   return makeError(sqlstate::invalidArgument, "{} is not an instance of a user-defined type",
@@ -23,39 +25,68 @@ static Result<UserTypePtr> typeOf(Context &context, const Value &value) {
 }
 
 /// From a type's name, or from one of its instances.
-static Result<UserTypePtr> typeMeant(Context &context, const Value &value) {
+static Result<const UserType *> typeMeant(Context &context, const Value &value) {
   if (!value.is(types::text))
     return typeOf(context, value);
-  if (UserTypePtr type =
-          TRY(context.transaction->catalog())
-              ->find<UserType>(QualifiedName::parse(value.bytes()), context.qualifier))
+  if (const UserType *type =
+          TRY(context.transaction->peekCatalog())
+              ->find<UserType>(QualifiedName::parse(value.bytes()), context.qualifier)
+              .get())
     return type;
   return makeError(sqlstate::unknownMember, "there is no type '{}'", value.bytes());
 }
 
 static Result<uint32_t> slotOf(Context &context, const Value &instance, std::string_view name) {
-  UserTypePtr type = TRY(typeOf(context, instance));
-  if (const Member *member = TRY(context.transaction->catalog())->findMember(*type, name))
+  const UserType *type = TRY(typeOf(context, instance));
+  if (const Member *member = TRY(context.transaction->peekCatalog())->findMember(*type, name))
     return member->slot;
   return makeError(sqlstate::unknownMember, "the type '{}' has no member '{}'",
                    type->name.toString(), name);
 }
 
-static Result<Value> getMember(Context &context, const Value &instance, Text name) {
-  if (instance.isNull())
-    return Value();
-  uint32_t slot = TRY(slotOf(context, instance, name.bytes()));
+static const Value &slotsOf(const Value &instance) {
   const auto *shared = instance.objectAs<SharedInstance>();
-  Rest slots = (shared ? shared->instance : instance).elements();
-  return slot < slots.size() ? slots[slot] : Value(); // The member is younger than the instance.
+  return shared ? shared->instance : instance;
 }
 
-static Value &slotIn(Value &instance, uint32_t slot) {
-  auto *shared = instance.objectAs<SharedInstance>();
-  Value &slots = shared ? shared->instance : instance;
-  if (slot >= slots.elements().size())
-    slots.appendElements(std::vector<Value>(slot + 1 - slots.elements().size()));
-  return slots.mutableElements()[slot];
+static Value &slotsOf(Value &instance) {
+  return const_cast<Value &>(slotsOf(std::as_const(instance)));
+}
+
+/// Gives the members that are younger than the instance their defaults. In a new one, all are.
+static Status addMissingMembers(Context &context, Value &instance) {
+  if (stackIsLow())
+    return makeError(sqlstate::tooDeep, "the defaults of members nest too deeply");
+  CatalogPtr catalog = TRY(context.transaction->catalog());
+  size_t known = slotsOf(instance).elements().size();
+  std::vector<Value> added;
+  for (const UserType *owner = TRY(typeOf(context, instance)); owner;
+       owner = catalog->peek<UserType>(owner->supertype)) {
+    for (const Member &member : owner->members) {
+      if (member.slot < known)
+        continue;
+      added.resize(std::max(added.size(), member.slot + 1 - known));
+      if (member.defaultValue)
+        added[member.slot - known] = TRY(context.session->evaluate(*member.defaultValue));
+    }
+  }
+  slotsOf(instance).appendElements(added);
+  return {};
+}
+
+static Result<Value *> memberIn(Context &context, Value &instance, std::string_view name) {
+  uint32_t slot = TRY(slotOf(context, instance, name));
+  if (slot >= slotsOf(instance).elements().size())
+    TRY(addMissingMembers(context, instance));
+  return &slotsOf(instance).mutableElements()[slot];
+}
+
+static Result<Value> getMember(Context &context, const Value &instance, Text name) {
+  if (uint32_t slot = TRY(slotOf(context, instance, name.bytes()));
+      slot < slotsOf(instance).elements().size())
+    return slotsOf(instance).elements()[slot];
+  Value completed = instance;
+  return *TRY(memberIn(context, completed, name.bytes()));
 }
 
 /// A step is the name of a member, or an index.
@@ -63,7 +94,7 @@ static Status assignPart(Context &context, Value &whole, Rest steps, Value part)
   Value *place = &whole;
   for (; !steps.empty(); steps = steps.subspan(1)) {
     if (steps[0].is(types::text)) {
-      place = &slotIn(*place, TRY(slotOf(context, *place, steps[0].bytes())));
+      place = TRY(memberIn(context, *place, steps[0].bytes()));
       continue;
     }
     Value arguments[] = {Value::referenceTo(*place), steps[0], std::move(part)};
@@ -83,8 +114,7 @@ static Status assignPart(Context &context, Value &whole, Rest steps, Value part)
 
 static Result<Value> setPart(Context &context, Value &whole, Rest stepsAndPart) {
   Value part = stepsAndPart.back();
-  std::vector<Value> steps(stepsAndPart.begin(), stepsAndPart.end() - 1);
-  TRY(assignPart(context, whole, steps, part));
+  TRY(assignPart(context, whole, stepsAndPart.first(stepsAndPart.size() - 1), part));
   return part;
 }
 
@@ -122,7 +152,7 @@ static const Method *findMethod(const Catalog &catalog, const UserType &type, Me
   std::optional<int> bestFit;
   for (const UserType *owner = &type; owner;
        owner = kind == MethodKind::Constructor ? nullptr
-                                               : catalog.get<UserType>(owner->supertype).get()) {
+                                               : catalog.peek<UserType>(owner->supertype)) {
     for (const Method &method : owner->methods) {
       if (method.kind != kind || !equalsIgnoringCase(method.name, name))
         continue;
@@ -148,27 +178,22 @@ static Result<Value> invoke(Context &context, const UserType &type, MethodKind k
                      type.name.toString(),
                      kind == MethodKind::Constructor ? "constructor" : "method", name,
                      counted(arguments.size(), "argument"));
-  ProcedurePtr body = catalog->get<Procedure>(method->body);
+  const Procedure *body = catalog->peek<Procedure>(method->body);
   if (!body)
     return makeError(sqlstate::unknownMember,
                      "the method '{}' of '{}' is declared, but CREATE METHOD has given it no body",
                      name, type.name.toString());
-  std::vector<Value> all(arguments.begin(), arguments.end());
+  absl::InlinedVector<Value, 4> all(arguments.begin(), arguments.end());
   if (self)
     all.insert(all.begin(), *self);
   return callProcedure(context, *body, all);
 }
 
 static Result<Value> construct(Context &context, int64_t id, Arguments arguments) {
-  if (stackIsLow())
-    return makeError(sqlstate::tooDeep, "the defaults of members nest too deeply");
-  CatalogPtr catalog = TRY(context.transaction->catalog());
-  UserTypePtr type = TRY(typeWithId(context, id));
+  CatalogPtr keepsType = TRY(context.transaction->catalog());
+  const UserType *type = TRY(typeWithId(context, id));
   Value instance = Value::instance(type->id);
-  for (UserTypePtr owner = type; owner; owner = catalog->get<UserType>(owner->supertype))
-    for (const Member &member : owner->members)
-      slotIn(instance, member.slot) =
-          member.defaultValue ? TRY(context.session->evaluate(*member.defaultValue)) : Value();
+  TRY(addMissingMembers(context, instance));
   if (type->isShared)
     instance = Value::make<SharedInstance>(std::move(instance));
   Value self = Value::referenceTo(instance);
@@ -177,8 +202,8 @@ static Result<Value> construct(Context &context, int64_t id, Arguments arguments
 }
 
 static Result<Value> treat(Context &context, const Value &instance, int64_t id) {
-  UserTypePtr actual = TRY(typeOf(context, instance));
-  if (TRY(context.transaction->catalog())->isSubtype(actual->id, id))
+  const UserType *actual = TRY(typeOf(context, instance));
+  if (TRY(context.transaction->peekCatalog())->isSubtype(actual->id, id))
     return instance;
   return makeError(sqlstate::invalidCast, "an instance of '{}' is not one of '{}'",
                    actual->name.toString(), TRY(typeWithId(context, id))->name.toString());
@@ -202,22 +227,22 @@ static Result<Value> callStatic(Context &context, int64_t id, Text name, Argumen
 
 static Result<Value> instanceOf(Context &context, const Value &subject,
                                 std::optional<Anything> other) {
-  UserTypePtr type = TRY(typeMeant(context, subject));
+  const UserType *type = TRY(typeMeant(context, subject));
   if (!other)
     return Value::string(type->name.fullName());
   ObjectId wanted = TRY(typeMeant(context, other->value))->id;
-  return Value::boolean(TRY(context.transaction->catalog())->isSubtype(type->id, wanted));
+  return Value::boolean(TRY(context.transaction->peekCatalog())->isSubtype(type->id, wanted));
 }
 
 static Result<bool> definesMember(Context &context, const Value &subject, Text name) {
-  UserTypePtr type = TRY(typeMeant(context, subject));
-  return TRY(context.transaction->catalog())->findMember(*type, name.bytes()) != nullptr;
+  const UserType *type = TRY(typeMeant(context, subject));
+  return TRY(context.transaction->peekCatalog())->findMember(*type, name.bytes()) != nullptr;
 }
 
 static Result<bool> implementsMethod(Context &context, const Value &subject, Text name) {
   CatalogPtr catalog = TRY(context.transaction->catalog());
-  for (UserTypePtr type = TRY(typeMeant(context, subject)); type;
-       type = catalog->get<UserType>(type->supertype))
+  for (const UserType *type = TRY(typeMeant(context, subject)); type;
+       type = catalog->peek<UserType>(type->supertype))
     for (const Method &method : type->methods)
       if (equalsIgnoringCase(method.name, name.bytes()))
         return true;

@@ -60,23 +60,30 @@ static Result<Value> perform(Context &context, const Request &request) {
       TRY(callNamed(context, request.procedure, request.qualifier, request.arguments.elements())));
 }
 
-static void serve(Session &session, Backlog &backlog, Request request) {
+/// Returns what announces its last outcome. Whoever waits for that then finds the thread free.
+static std::function<void()> serve(Session &session, const std::shared_ptr<Backlog> &backlog,
+                                   Request request) {
   while (true) {
-    Value result;
+    auto outcome = std::make_shared<Result<Value>>(Value());
     Status done = session.runTransaction([&](Context &context) -> Status {
       context.qualifier = request.qualifier;
-      result = TRY(perform(context, request));
+      *outcome = TRY(perform(context, request));
       return {};
     });
-    backlog.finish(request.ticket,
-                   done ? Result<Value>(std::move(result)) : std::move(done.error()));
-    std::scoped_lock lock(backlog.mutex);
-    if (backlog.waiting.empty()) {
-      --backlog.runners;
-      return;
+    if (!done)
+      *outcome = std::move(done.error());
+    auto announce = [backlog, outcome, ticket = request.ticket] {
+      backlog->finish(ticket, std::move(*outcome));
+    };
+    std::unique_lock lock(backlog->mutex);
+    if (backlog->waiting.empty()) {
+      --backlog->runners;
+      return announce;
     }
-    request = std::move(backlog.waiting.front());
-    backlog.waiting.pop_front();
+    request = std::move(backlog->waiting.front());
+    backlog->waiting.pop_front();
+    lock.unlock();
+    announce();
   }
 }
 
@@ -96,7 +103,7 @@ static Result<int64_t> submit(Context &context, ObjectOf<Queue> queue, Text proc
   std::unique_lock lock(backlog.mutex);
   backlog.unfinished.insert(ticket);
   auto work = [shared = queue->backlog, request](Session &session) {
-    serve(session, *shared, std::move(*request));
+    return serve(session, shared, std::move(*request));
   };
   if (backlog.runners < queue->mostThreads && backlog.waiting.empty() &&
       context.session->startWorker(work)) {
@@ -105,7 +112,11 @@ static Result<int64_t> submit(Context &context, ObjectOf<Queue> queue, Text proc
     backlog.waiting.push_back(std::move(*request));
   } else { // Other queues have all the threads, and may be waiting for us.
     lock.unlock();
-    backlog.finish(ticket, perform(context, *request));
+    Transaction::Mark start = context.transaction->mark();
+    Result<Value> outcome = perform(context, *request);
+    if (!outcome)
+      context.transaction->undoTo(start);
+    backlog.finish(ticket, std::move(outcome));
   }
   return ticket;
 }

@@ -82,6 +82,11 @@ static Status printValues(Rest values) {
   return {};
 }
 
+static Status logMessage(Text text) {
+  printLine(text.bytes());
+  return {};
+}
+
 static Status printFormatted(const Value &format, Rest more) {
   Value text = TRY(builtin("sprintf").evaluate({&format, more.size() + 1}));
   printLine(TextOf(text).view());
@@ -106,6 +111,7 @@ constexpr Builtin entries[] = {
     effect("dbg_obj_princ", lift<printValues>, "value, ...", "The same."),
     effect("dbg_printf", lift<printFormatted>, "format, value, ...",
            "The same, through `sprintf`."),
+    effect("log_message", lift<logMessage>, "text", "Writes a line to the standard error."),
     effect("set_option", lift<setInProcedure>),
 };
 

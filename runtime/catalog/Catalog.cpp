@@ -4,11 +4,17 @@
 #include "runtime/support/Text.h"
 
 #include <algorithm>
+#include <atomic>
 
 namespace tutti {
 
 ObjectId idOf(const CatalogObject &object) {
   return match(object, [](const auto &pointer) { return pointer->id; });
+}
+
+Catalog::Edition::Edition() {
+  static std::atomic<int64_t> last = 0;
+  number = ++last;
 }
 
 /// The owner comes last, so that the objects of all owners are neighbours.
@@ -72,7 +78,7 @@ std::vector<ProcedurePtr> Catalog::partsOf(ObjectId owner) const {
 
 const Member *Catalog::findMember(const UserType &type, std::string_view name) const {
   for (const UserType *owner = &type; owner && !name.empty();
-       owner = get<UserType>(owner->supertype).get())
+       owner = peek<UserType>(owner->supertype))
     for (const Member &member : owner->members)
       if (equalsIgnoringCase(member.name, name))
         return &member;
@@ -80,7 +86,7 @@ const Member *Catalog::findMember(const UserType &type, std::string_view name) c
 }
 
 bool Catalog::isSubtype(ObjectId type, ObjectId ancestor) const {
-  for (UserTypePtr each = get<UserType>(type); each; each = get<UserType>(each->supertype))
+  for (const auto *each = peek<UserType>(type); each; each = peek<UserType>(each->supertype))
     if (each->id == ancestor)
       return true;
   return false;

@@ -23,6 +23,15 @@ public:
     return found == byId.end() ? nullptr : as<T>(found->second);
   }
 
+  /// Valid as long as the catalog, and cheaper, since it counts no reference.
+  template <class T>
+  const T *peek(ObjectId id) const {
+    auto found = byId.find(id);
+    const auto *held =
+        found == byId.end() ? nullptr : std::get_if<std::shared_ptr<const T>>(&found->second);
+    return held ? held->get() : nullptr;
+  }
+
   /// Without an owner in the name, the default owner's object comes first, then anyone's.
   template <class T>
   std::shared_ptr<const T> find(const QualifiedName &name, std::string_view qualifier) const {
@@ -74,8 +83,15 @@ public:
 
   ObjectId nextId = 1;
   uint64_t version = 0; ///< Counts the commits that changed a definition.
+  /// No other catalog in this process has the same, not even a copy.
+  int64_t edition() const { return editionOfThis.number; }
 
 private:
+  struct Edition {
+    Edition();
+    Edition(const Edition &) : Edition() {}
+    int64_t number;
+  };
   using Names = std::map<std::string, ObjectId>;
 
   template <class T>
@@ -87,6 +103,7 @@ private:
   /// Null for a part, which is found through its owner.
   std::pair<Names *, std::string> entryOf(const CatalogObject &object);
 
+  Edition editionOfThis;
   std::map<ObjectId, CatalogObject> byId;
   Names relations, routines, sources, userTypes;
   std::set<std::pair<ObjectId, ObjectId>> partsByOwner;

@@ -40,8 +40,9 @@ public:
                                                             std::span<const Value> parameters) = 0;
 
   /// Hands the work to a free thread of the pool, which has a session of its own. False if there
-  /// is none.
-  virtual bool startWorker(std::function<void(Session &)> work) = 0;
+  /// is none. What the work returns runs once that thread counts as free again.
+  using Work = std::function<std::function<void()>(Session &)>;
+  virtual bool startWorker(Work work) = 0;
   /// For a worker: commits if the work succeeds, and otherwise rolls back.
   virtual Status runTransaction(FunctionRef<Status(Context &)> work) = 0;
 };

@@ -18,6 +18,8 @@ Result<Value> conformValue(const Table &table, uint32_t column, const Value &val
   if (value.isNull() && definition.notNull)
     return makeError(sqlstate::constraintViolation, "column '{}' of '{}' cannot be NULL",
                      definition.name, table.name.toString());
+  if (const auto *output = value.objectAs<StringOutput>())
+    return conformValue(table, column, Value::string(output->text));
   Result<Value> converted = convertForColumn(value, definition.type);
   if (converted && !definition.type.kind())
     TRY(checkStorable(value));

@@ -50,6 +50,12 @@ Result<CatalogPtr> Transaction::catalog() {
   return committedCatalog();
 }
 
+Result<const Catalog *> Transaction::peekCatalog() {
+  if (!ownCatalog && !snapshot)
+    TRY(refresh(snapshot));
+  return ownCatalog ? ownCatalog.get() : snapshot->catalog.get();
+}
+
 Result<CatalogPtr> Transaction::committedCatalog() {
   if (!snapshot)
     TRY(refresh(snapshot));
@@ -63,7 +69,7 @@ static Error redefined(const Table &table) {
 }
 
 Result<TablePtr> Transaction::resolve(const TablePtr &compiled) {
-  CatalogPtr current = TRY(catalog());
+  const Catalog *current = TRY(peekCatalog());
   TablePtr table = current->get<Table>(compiled->id);
   if (table == compiled)
     return table;
@@ -74,10 +80,15 @@ Result<TablePtr> Transaction::resolve(const TablePtr &compiled) {
   if (!table)
     return makeError(sqlstate::unknownTable, "the table '{}' has been dropped",
                      compiled->name.toString());
-  if (table->remote || std::ranges::mismatch(compiled->columns, table->columns, isAlike).in1 !=
-                           compiled->columns.end())
+  if (!table->remote && std::ranges::mismatch(compiled->columns, table->columns, isAlike).in1 ==
+                            compiled->columns.end())
+    return table;
+  if (!ownCatalog)
     return redefined(*compiled);
-  return table;
+  return makeError(sqlstate::notSupported,
+                   "the columns of '{}' changed while this code ran; use the table through exec, "
+                   "or in another procedure",
+                   compiled->name.toString());
 }
 
 Status Transaction::appendStamp(ObjectId id, std::vector<uint64_t> &stamp) {

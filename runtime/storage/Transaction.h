@@ -36,6 +36,8 @@ public:
   Status beginQuery();
   /// The definitions as this transaction sees them.
   Result<CatalogPtr> catalog();
+  /// The same, but valid only until anything else is asked of the transaction.
+  Result<const Catalog *> peekCatalog();
   /// The same, without its own changes.
   Result<CatalogPtr> committedCatalog();
   /// The table's definition now, for code that was compiled against this one and is still running.

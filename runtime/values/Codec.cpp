@@ -16,7 +16,7 @@ constexpr uint64_t wideDecimalMark = 127;
 
 static Status checkStorable(const Value &value, int depth) {
   if (value.kind() == Kind::Object)
-    return makeError(sqlstate::invalidArgument, "a {} cannot be stored", value.typeName());
+    return makeError(sqlstate::invalidArgument, "the {} cannot be stored", value.typeName());
   if (!value.is(types::composite))
     return {};
   if (depth == maxStoredDepth)

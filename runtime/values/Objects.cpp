@@ -13,7 +13,7 @@ static Result<Value> copyObject(const Value &value) {
     return Value::make<StringOutput>(output->text);
   if (auto *shared = value.objectAs<SharedInstance>())
     return Value::make<SharedInstance>(TRY(copyForThread(shared->instance)));
-  return makeError(sqlstate::invalidArgument, "a {} cannot pass to another thread",
+  return makeError(sqlstate::invalidArgument, "the {} cannot pass to another thread",
                    value.typeName());
 }
 

@@ -19,7 +19,7 @@ public:
 class SharedInstance final : public Object {
 public:
   explicit SharedInstance(Value instance) : instance(std::move(instance)) {}
-  std::string_view typeName() const override { return "instance"; }
+  std::string_view typeName() const override { return "shared instance"; }
 
   Value instance;
 };

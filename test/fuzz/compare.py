@@ -70,12 +70,13 @@ def contrast(left_name: str, left: Reply, right_name: str, right: Reply) -> str:
 def fault(program: Program, runs: dict[str, list[Reply]]) -> str | None:
     """Describes the first thing wrong with one program's replies under each configuration."""
     statements = program.statements()
+    batched = {statement for statement, _ in program.twins}
     for name, replies in runs.items():
         for statement, reply in zip(program.definitions, replies):
             if is_error(reply):
                 return f"{statement.splitlines()[0]}\n  {name}: {reply}"
         for statement, wanted, got in zip(statements, runs[REFERENCE], replies):
-            if wanted != got:
+            if outcome(wanted) != outcome(got) if statement in batched else wanted != got:
                 return statement[:200] + contrast(REFERENCE, wanted, name, got)
     twins = runs[REFERENCE][len(program.definitions) + len(program.calls):]
     for (statement, _), vectored, plain in zip(program.twins, twins[::2], twins[1::2]):

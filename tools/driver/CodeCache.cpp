@@ -86,8 +86,12 @@ ir::Function CodeCache::bindCallee(const ir::Callee &callee, size_t arguments) {
   Diagnostics diagnostics(procedure->definition);
   ir::Function function = bindStored(*procedure, *catalog, diagnostics, mayRedefine(procedure->id));
   if (diagnostics.hasErrors()) // It bound when it was defined, so what it uses has changed since.
-    return ir::failingFunction(callee.name, arguments,
-                               firstError(diagnostics, fmt::format("procedure '{}'", callee.name)));
+    return ir::failingFunction(
+        callee.name, arguments,
+        firstError(diagnostics,
+                   fmt::format("{} '{}'",
+                               procedure->kind == ProcedureKind::Trigger ? "trigger" : "procedure",
+                               callee.name)));
   noteTables(function);
   return function;
 }

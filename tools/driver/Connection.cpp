@@ -39,10 +39,12 @@ void Connection::inherit(const Connection &parent) {
 }
 
 Result<std::shared_ptr<CodeCache>> Connection::currentCode(bool isNested) {
+  if (isNested && code && code->catalog.get() == TRY(transaction.peekCatalog()))
+    return code;
   CatalogPtr catalog = TRY(transaction.catalog());
   if (code && code->catalog != catalog)
     statistics.forget();
-  if (!code || code->catalog != catalog || (!isNested && !code->suitsTables()))
+  if (!code || code->catalog != catalog || !code->suitsTables())
     code = std::make_shared<CodeCache>(database, context, catalog, statistics,
                                        goal == Goal::AnalysedPlan);
   return code;

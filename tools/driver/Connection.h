@@ -100,7 +100,7 @@ private:
   Result<Value> call(const Procedure &procedure, std::span<const Value> arguments) override;
   Result<std::shared_ptr<DynamicStatement>> prepare(std::string_view text,
                                                     std::span<const Value> parameters) override;
-  bool startWorker(std::function<void(Session &)> work) override;
+  bool startWorker(Work work) override;
   Status runTransaction(FunctionRef<Status(Context &)> work) override;
 
   Database &database;

@@ -134,7 +134,7 @@ Result<std::shared_ptr<DynamicStatement>> Connection::prepare(std::string_view t
 }
 
 /// A worker would commit for real, so a scratch transaction does its requests itself.
-bool Connection::startWorker(std::function<void(Session &)> work) {
+bool Connection::startWorker(Work work) {
   return goal == Goal::Run && database.workers.start(std::move(work));
 }
 

@@ -18,7 +18,7 @@ WorkerPool::~WorkerPool() {
     worker.thread.join();
 }
 
-bool WorkerPool::start(std::function<void(Session &)> work) {
+bool WorkerPool::start(Session::Work work) {
   std::scoped_lock lock(mutex);
   auto idle = std::ranges::find_if(workers, [](const Worker &worker) { return !worker.work; });
   if (idle == workers.end()) {
@@ -38,12 +38,12 @@ void WorkerPool::serve(Worker &worker) {
   worker.connection = &connection;
   while (changed.wait(lock, [&] { return worker.work || isClosing; }), worker.work) {
     lock.unlock();
-    worker.work(connection);
+    std::function<void()> announce = worker.work(connection);
     lock.lock();
-    std::function<void(Session &)> done = std::exchange(worker.work, nullptr);
+    worker.work = nullptr;
     changed.notify_all();
-    lock.unlock(); // What it holds may take other locks as it goes.
-    done = nullptr;
+    lock.unlock();
+    std::exchange(announce, nullptr)();
     lock.lock();
   }
 }

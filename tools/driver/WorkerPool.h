@@ -1,7 +1,8 @@
 #pragma once
 
+#include "runtime/exec/Session.h"
+
 #include <condition_variable>
-#include <functional>
 #include <list>
 #include <mutex>
 #include <thread>
@@ -10,7 +11,6 @@ namespace tutti {
 
 class Connection;
 struct Database;
-class Session;
 
 /// The threads that async queues share. Each starts when it is first needed, and keeps its
 /// connection, so that it compiles a procedure once.
@@ -20,13 +20,13 @@ public:
   ~WorkerPool();
 
   /// False if all threads are busy.
-  bool start(std::function<void(Session &)> work);
+  bool start(Session::Work work);
   /// Waits until all are idle. With `cancels`, their work ends in an error.
   void finish(bool cancels);
 
 private:
   struct Worker {
-    std::function<void(Session &)> work; ///< Empty while it is idle.
+    Session::Work work; ///< Empty while it is idle.
     Connection *connection = nullptr;
     std::thread thread;
   };

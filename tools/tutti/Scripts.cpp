@@ -114,6 +114,11 @@ private:
         loadDepth == deepest
             ? makeError(sqlstate::tooDeep, "scripts load each other more than {} deep", deepest)
             : openScript(isBeside ? beside.string() : item.text, invocation.settings);
+    if (item.text.ends_with('&'))
+      script = makeError(sqlstate::notSupported,
+                         "a statement can run in the background, but not a script");
+    else if (std::filesystem::is_directory(item.text, ignored))
+      script = makeError(sqlstate::ioError, "'{}' is a directory", item.text);
     if (!script) {
       Place place{item.file, item.line, item.column, "load ", item.text, ""};
       printer->finishStatement(item, {.errors = {{std::move(script.error()), std::move(place)}}},

@@ -21,6 +21,11 @@ select big.small from big, small where big.id = small.id and name = '7';
 -- CHECK:        Scan small
 -- CHECK:        big_pkey
 
+-- So does a scalar subquery.
+select (select b.small from big b where b.id = s.id) from small s where name = '7';
+-- CHECK:      Loop single join
+-- CHECK:        big_pkey
+
 select big.small from big, small where big.id = small.id and name = '7' option (hash);
 -- CHECK:      Hash join
 

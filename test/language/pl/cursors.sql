@@ -156,3 +156,7 @@ create procedure backwards (out n integer) { declare c cursor for select id from
 create procedure unopened () { declare n integer; declare c static cursor for select 1; fetch c first into n; };
 unopened ();
 --> error 24000 not open
+
+create procedure prefetching () { declare n any; declare c cursor for select 7; open c (prefetch 1); fetch c into n; return n; };
+prefetching ();
+--> return 7

@@ -94,3 +94,8 @@ select by_name ('missing');
 --> error 42001
 select by_name (null);
 --> error 22023
+
+create table reshaped (x integer);
+create procedure reshape () { exec ('drop table reshaped'); exec ('create table reshaped (s varchar, x integer)'); insert into reshaped (x) values (4); };
+reshape ();
+--> error 0A000 changed while this code ran

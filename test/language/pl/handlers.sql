@@ -35,3 +35,12 @@ create procedure resignals ()
 };
 select resignals ();
 --> error MINE1 division by zero
+
+-- The classes 00, 01 and 02 are not exceptions.
+create procedure classify (in state varchar) { declare exit handler for sqlexception return 'caught'; signal (state, 'm'); };
+classify ('03000');
+--> return "caught"
+classify ('02001');
+--> error 02001
+classify ('00001');
+--> error 00001

@@ -146,3 +146,8 @@ create procedure escapes (in v any) { for vectored (in n integer := v) { return 
 create procedure bottomless (in n integer) { vectored; return bottomless (n + 1) + 1; };
 select bottomless (id) from accounts;
 --> error 54001
+
+-- A limit stops the calls, as it would those of an ordinary function.
+create procedure tenth (in n integer) { vectored; return 10 / n; };
+select top 1 tenth (x) from generate_series (-1, 1) g (x);
+--> [-10]
