@@ -12,6 +12,7 @@ struct ScriptItem : StoredText {
     Background, ///< It ends in `&`.
     Load,       ///< The text is the name of a file.
     Wait,       ///< `wait_for_children`.
+    Exit,       ///< `exit` or `quit`.
   } kind = Kind::Statement;
 };
 

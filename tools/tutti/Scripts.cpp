@@ -75,13 +75,15 @@ public:
 private:
   Status runScript(Script &script) {
     using enum ScriptItem::Kind;
-    while (!wasInterrupted && (invocation.keepsGoing || !hasFailed)) {
+    while (!wasInterrupted && !hasExited && (invocation.keepsGoing || !hasFailed)) {
       std::optional<ScriptItem> item =
           TRY(script.next(connection.qualifier(), connection.usesCEscapes()));
       if (!item)
         break;
       if (item->kind == Load)
         TRY(load(*item));
+      else if (item->kind == Exit)
+        hasExited = true;
       else if (item->kind == Background && invocation.goal == Goal::Run)
         children.emplace_back(database, connection, *item);
       else if (item->kind != Wait)
@@ -146,7 +148,7 @@ private:
 
   const Invocation &invocation;
   Database &database;
-  bool hasFailed = false;
+  bool hasFailed = false, hasExited = false;
   int loadDepth = 0;
   Connection connection;
   std::unique_ptr<Printer> printer;

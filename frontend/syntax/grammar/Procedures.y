@@ -62,11 +62,14 @@ definition(A) ::= ALTER(T) TYPE path(P) type_change(C). { C->type = P; A = b->st
 %type type_parts {CreateType *}
 type_head(A) ::= path(P). { A = b->make(CreateType{P}); }
 type_head(A) ::= path(P) UNDER path(S). { A = b->make(CreateType{P, S}); }
+type_head(A) ::= type_head(A) LANGUAGE SQL.
 type_parts(A) ::= type_head(A).
 type_parts(A) ::= type_head(A) AS LP column_definitions(L) RP. { A->members = b->items(L); }
 type_parts(A) ::= type_parts(A) TEMPORARY. { A->isTemporary = true; }
 type_parts(A) ::= type_parts(A) SELF AS REF. { A->isShared = true; }
-type_parts(A) ::= type_parts(A) comma declared_method(M). { A->methods.push_back(M); }
+type_parts(A) ::= type_parts(A) FINAL.
+type_parts(A) ::= type_parts(A) NOT FINAL.
+type_parts(A) ::= type_parts(A) comma declared_method(M). [WEAKEST] { A->methods.push_back(M); }
 
 %type column_definitions {std::vector<ColumnDefinition> *}
 column_definitions(A) ::= column_definition(C). { A = b->list(*C); }
@@ -76,12 +79,21 @@ column_definitions(A) ::= column_definitions(L) COMMA column_definition(C). { A 
 %type method {CreateProcedure *}
 declared_method(A) ::= method(A).
 declared_method(A) ::= OVERRIDING method(M). { A = M; A->overrides = true; }
+declared_method(A) ::= declared_method(A) trait.
 method(A) ::= METHOD signature(C). { A = C; A->kind = ProcedureKind::Method; }
 method(A) ::= INSTANCE|STATIC|CONSTRUCTOR(K) METHOD signature(C). {
   A = C;
   A->kind = ProcedureKind::Method;
   A->method = K.kind == TK_STATIC ? MethodKind::Static : K.kind == TK_CONSTRUCTOR ? MethodKind::Constructor : MethodKind::Instance;
 }
+
+// What the author says about a method. The compiler finds out for itself.
+trait ::= SPECIFIC ID.
+trait ::= DETERMINISTIC.
+trait ::= NOT DETERMINISTIC.
+trait ::= LANGUAGE|NO|CONTAINS SQL.
+trait ::= READS|MODIFIES SQL DATA.
+trait ::= CALLED ON NULL INPUT.
 
 %type type_change {AlterType *}
 type_change(A) ::= ADD ATTRIBUTE column_definition(C). { A = b->make(AlterType{true, *C}); }

@@ -85,3 +85,16 @@ drop type wallet;
 drop type purse;
 select udt_is_available ('purse'), udt_is_available ('gauge');
 --> [0, 1]
+
+-- What a declaration says about a type or method changes nothing; what would is refused.
+create type described language sql as (input integer default 2) not final
+  method twice () returns integer specific twice_1 deterministic language sql no sql called on null input,
+  method looks () returns integer not deterministic reads sql data
+  method writes () modifies sql data;
+create method twice () returns integer for described { declare sql, final integer; sql := 2; final := sql * self.input; return final; };
+select new described ().twice ();
+--> [4]
+create type strict_one as (a integer) method m (x integer) returns integer returns null on null input;
+--> error 0A000
+create type hosted language java external name 'Hosted';
+--> error 0A000
