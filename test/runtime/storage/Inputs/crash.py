@@ -6,6 +6,7 @@ import random
 import subprocess
 import time
 from collections import Counter
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
@@ -81,8 +82,7 @@ def kill_once(state: State, chance: random.Random) -> tuple[State, str]:
 
     replies = [json.loads(line) for line in output.split(b"\n")[:-1]]
     assert not any("error" in reply for reply in replies), replies[-1]
-    answered = Counter(reply["line"] for reply in replies)
-    done = sum(answered[line] == len(step.statements) for line, step in enumerate(plan, 1))
+    done = sum(end <= len(replies) for end in accumulate(len(step.statements) for step in plan))
     allowed = [state, *(step.after for step in plan)][done:done + 2]  # A commit precedes its reply.
     found = read_state()
     assert found in allowed, f"{allowed[0].commits} commits were acknowledged; found {found}"
