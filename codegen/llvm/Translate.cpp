@@ -120,8 +120,8 @@ private:
     constexpr Instruction::BinaryOps operations[] = {
         Instruction::Add,  Instruction::Sub,  Instruction::Mul,  Instruction::SDiv,
         Instruction::SRem, Instruction::And,  Instruction::Or,   Instruction::Xor,
-        Instruction::Shl,  Instruction::LShr, Instruction::FAdd, Instruction::FSub,
-        Instruction::FMul, Instruction::FDiv};
+        Instruction::Shl,  Instruction::LShr, Instruction::AShr, Instruction::FAdd,
+        Instruction::FSub, Instruction::FMul, Instruction::FDiv};
     llvm::Type *type = op >= Op::FloatAdd ? b.getDoubleTy() : wordType();
     llvm::Value *first = read(left, type);
     return b.CreateBinOp(operations[static_cast<size_t>(op) - static_cast<size_t>(Op::Add)], first,
@@ -185,6 +185,8 @@ private:
       return assign(result, b.CreateUnaryIntrinsic(llvm::Intrinsic::sqrt, real(operands[0])));
     case Op::ToFloat:
       return assign(result, b.CreateSIToFP(word(operands[0]), b.getDoubleTy()));
+    case Op::ToInteger:
+      return assign(result, b.CreateFPToSI(real(operands[0]), wordType()));
     case Op::Compare:
       return assign(result, b.CreateZExt(compare(instruction.condition, operands[0], operands[1]),
                                          wordType()));

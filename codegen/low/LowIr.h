@@ -69,12 +69,14 @@ enum class Op : uint8_t {
   Xor,
   ShiftLeft,
   ShiftRight, ///< Fills with zeros.
+  ShiftRightSigned,
   FloatAdd,
   FloatSubtract,
   FloatMultiply,
   FloatDivide,
   FloatSquareRoot,
   ToFloat,
+  ToInteger,    ///< Truncates a number that is in range.
   Compare,      ///< 1 if `condition` holds of the two operands, else 0.
   Select,       ///< The second operand if the first is not 0, else the third.
   Load,         ///< From an address plus an offset.

@@ -155,10 +155,13 @@ Operand emitTruthValue(Emitter &e, FunctionRef<void(Outcomes)> decide);
 Operand emitCase(Emitter &e, const ir::Expr &expr);
 Operand emitCoalesce(Emitter &e, const ir::Expr &expr);
 
-// Builtins.cpp. The result may borrow from the arguments.
+// builtins/.
 
+/// The result may borrow from the arguments.
 Operand emitBuiltin(Emitter &e, const Builtin &entry, const Operands &arguments);
 Operand emitIn(Emitter &e, const ir::Expr &expr);
+/// A double as an integer.
+Word emitTruncation(Emitter &e, Word number, BlockId ifOutOfRange);
 
 // Queries.cpp.
 

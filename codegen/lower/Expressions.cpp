@@ -44,12 +44,38 @@ static Operand emitCall(Emitter &e, const ir::Expr &call, const Operands &argume
                    call.inferred);
 }
 
+/// A cast to an integer or a double. It is inline for those two.
+static Operand emitNumericCast(Emitter &e, const ir::Expr &cast, Operand value, TypeSet type) {
+  Kind wanted = type.notNull().first();
+  Operand result = e.newVariable(type);
+  BlockId otherKinds = e.b.newBlock(), done = e.b.newBlock();
+  for (Kind given : {Kind::Integer, Kind::Double}) {
+    BlockId next = e.b.newBlock();
+    e.jumpUnlessKind(value, given, next);
+    e.assign(result, Emitter::scalar(wanted, given == wanted ? value.payload
+                                             : wanted == Kind::Double
+                                                 ? e.b.compute(Op::ToFloat, value.payload)
+                                                 : emitTruncation(e, value.payload, otherKinds)));
+    e.b.jump(done);
+    e.b.enter(next);
+  }
+  e.b.enter(otherKinds);
+  e.assign(result, e.succeed(e.b.call(RUNTIME(castValue),
+                                      {e.context, &cast.sqlType, value.head, value.payload}),
+                             type));
+  e.b.enter(done);
+  return result;
+}
+
 static Operand emitConversion(Emitter &e, const ir::Expr &conversion, Operand value) {
   if (changesNothing(conversion, value.type))
     return value;
   TypeSet type = convertedType(conversion, value.type);
   if (value.type == Kind::Integer && type == Kind::Double)
     return Emitter::scalar(Kind::Double, e.b.compute(Op::ToFloat, value.payload));
+  if (conversion.is(ExprKind::Cast) && conversion.sqlType.name != TypeName::Boolean &&
+      (type.notNull() == Kind::Integer || type.notNull() == Kind::Double))
+    return emitNumericCast(e, conversion, value, type);
   const low::RuntimeFunction &convert =
       conversion.is(ExprKind::Cast) ? RUNTIME(castValue) : RUNTIME(convertComparand);
   return e.succeed(e.b.call(convert, {e.context, &conversion.sqlType, value.head, value.payload}),

@@ -82,12 +82,14 @@ RawValue interpret(const Bytecode &bytecode, codegen::Routine &routine, Context 
     case code(Op::Xor):             r[i.a] = r[i.b] ^ r[i.c]; break;
     case code(Op::ShiftLeft):       r[i.a] = r[i.b] << r[i.c]; break;
     case code(Op::ShiftRight):      r[i.a] = r[i.b] >> r[i.c]; break;
+    case code(Op::ShiftRightSigned): r[i.a] = asSigned(r[i.b]) >> r[i.c]; break;
     case code(Op::FloatAdd):        r[i.a] = asWord(asFloat(r[i.b]) + asFloat(r[i.c])); break;
     case code(Op::FloatSubtract):   r[i.a] = asWord(asFloat(r[i.b]) - asFloat(r[i.c])); break;
     case code(Op::FloatMultiply):   r[i.a] = asWord(asFloat(r[i.b]) * asFloat(r[i.c])); break;
     case code(Op::FloatDivide):     r[i.a] = asWord(asFloat(r[i.b]) / asFloat(r[i.c])); break;
     case code(Op::FloatSquareRoot): r[i.a] = asWord(std::sqrt(asFloat(r[i.b]))); break;
     case code(Op::ToFloat):         r[i.a] = asWord(static_cast<double>(asSigned(r[i.b]))); break;
+    case code(Op::ToInteger):       r[i.a] = static_cast<int64_t>(asFloat(r[i.b])); break;
     case code(Op::Compare):         r[i.a] = holds(static_cast<Condition>(i.d), r[i.b], r[i.c]); break;
     case code(Op::Select):          r[i.a] = r[i.b] ? r[i.c] : r[i.d]; break;
     case code(Op::Load):            r[i.a] = *address(); break;

@@ -21,7 +21,7 @@ constexpr std::string_view unsupportedPhrases[] = {
     "drop user",       "drop role",     "attach procedure", "attach function",
     "attach schema",   "on conflict",   "distinct on",      "grant",
     "revoke",          "merge",         "explain",          "lock table",
-    "exclude", "language", "returns null", "echo"};
+    "exclude",         "language",      "returns null",     "echo"};
 
 namespace {
 

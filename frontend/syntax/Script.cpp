@@ -111,7 +111,8 @@ Result<std::optional<ScriptItem>> Script::next(const std::string &qualifier, boo
         statement.kind = ScriptItem::Kind::Background;
       else if (equalsIgnoringCase(statement.text, "wait_for_children"))
         statement.kind = ScriptItem::Kind::Wait;
-      else if (equalsIgnoringCase(statement.text, "exit") || equalsIgnoringCase(statement.text, "quit"))
+      else if (equalsIgnoringCase(statement.text, "exit") ||
+               equalsIgnoringCase(statement.text, "quit"))
         statement.kind = ScriptItem::Kind::Exit;
       advanceTo(token.end);
       return statement;

@@ -7,9 +7,11 @@
 
 namespace tutti {
 
+static int64_t lengthOf(const Value &vector) { return static_cast<int64_t>(vector.elementCount()); }
+
 static bool canGrow(const Value &vector, size_t added) {
   return vector.raw().head == layout::vectorHead &&
-         vector.elements().size() + added <= layout::maxVectorSize;
+         vector.elementCount() + added <= layout::maxVectorSize;
 }
 
 [[gnu::cold]] static Error cannotGrow(const Value &vector) {
@@ -21,7 +23,8 @@ static bool canGrow(const Value &vector, size_t added) {
 }
 
 static Status start(Value &vector) {
-  vector = Value::vector(0);
+  constexpr size_t firstCapacity = 15;
+  vector = Value::emptyVector(firstCapacity);
   return {};
 }
 
@@ -29,7 +32,7 @@ static Result<int64_t> append(Value &vector, Rest elements) {
   if (!canGrow(vector, elements.size()))
     return cannotGrow(vector);
   vector.appendElements(elements);
-  return std::ssize(vector.elements());
+  return lengthOf(vector);
 }
 
 static Result<int64_t> appendAll(Value &vector, Rest parts) {
@@ -37,8 +40,11 @@ static Result<int64_t> appendAll(Value &vector, Rest parts) {
     if (!part.is({Kind::Vector, Kind::Null}))
       return makeError(sqlstate::invalidArgument, "vectorbld_concat_acc: {} is not a vector",
                        part.typeName());
-    if (!part.isNull())
-      TRY(append(vector, part.elements()));
+    if (part.isNull())
+      continue;
+    if (!canGrow(vector, part.elementCount()))
+      return cannotGrow(vector);
+    vector.appendElementsOf(part, 0, part.elementCount());
   }
   return append(vector, {});
 }
@@ -46,7 +52,7 @@ static Result<int64_t> appendAll(Value &vector, Rest parts) {
 static Result<int64_t> lengthSoFar(const Value &vector) {
   if (!canGrow(vector, 0))
     return cannotGrow(vector);
-  return std::ssize(vector.elements());
+  return lengthOf(vector);
 }
 
 /// `variable := vector_concat (variable, vector (elements))`, without the copy.
@@ -55,17 +61,20 @@ static Result<int64_t> extend(Value &variable, Rest elements) {
     return append(variable, elements);
   Value parts[] = {variable, Value::vectorOf(elements)};
   variable = TRY(builtin("vector_concat").evaluate(parts));
-  return std::ssize(variable.elements());
+  return lengthOf(variable);
 }
 
 /// `variable := vector_concat (variable, parts)`, likewise.
 static Result<int64_t> extendByAll(Value &variable, Rest parts) {
-  if (parts.size() == 1 && parts[0].kind() == Kind::Vector)
-    return extend(variable, parts[0].elements());
+  if (parts.size() == 1 && parts[0].kind() == Kind::Vector &&
+      canGrow(variable, parts[0].elementCount())) {
+    variable.appendElementsOf(parts[0], 0, parts[0].elementCount());
+    return lengthOf(variable);
+  }
   std::vector<Value> all{variable};
   all.insert(all.end(), parts.begin(), parts.end());
   variable = TRY(builtin("vector_concat").evaluate(all));
-  return std::ssize(variable.elements());
+  return lengthOf(variable);
 }
 
 template <Kind kind>
@@ -100,7 +109,7 @@ static void sortGroups(Value &vector, size_t width, bool ascends,
 static Result<int64_t> sortFlat(Value &vector, int64_t width, int64_t key, int64_t ascends) {
   if (vector.kind() != Kind::Vector)
     return makeError(sqlstate::invalidArgument, "cannot sort {}", vector.typeName());
-  int64_t size = std::ssize(vector.elements());
+  int64_t size = lengthOf(vector);
   if (key < 0 || key >= width || size % width != 0)
     return makeError(sqlstate::invalidArgument,
                      "cannot sort {} elements in groups of {}, with the key at {}", size, width,
@@ -111,18 +120,13 @@ static Result<int64_t> sortFlat(Value &vector, int64_t width, int64_t key, int64
 
 static Result<int64_t> sortRows(Value &rows, int64_t key, int64_t ascends) {
   auto hasKey = [&](const Value &row) {
-    return row.kind() == Kind::Vector && key >= 0 && key < std::ssize(row.elements());
+    return row.kind() == Kind::Vector && key >= 0 && key < lengthOf(row);
   };
   if (rows.kind() != Kind::Vector || !std::ranges::all_of(rows.elements(), hasKey))
     return makeError(sqlstate::invalidArgument,
                      "the rows to sort must be vectors that have an element {}", key);
   sortGroups(rows, 1, ascends, [&](const Value *row) { return &row->elements()[key]; });
-  return std::ssize(rows.elements());
-}
-
-constexpr Builtin appending(Builtin entry) {
-  entry.intrinsic = Intrinsic::Append;
-  return entry;
+  return lengthOf(rows);
 }
 
 constexpr Builtin typedArray(std::string_view name, Kernel kernel, std::string_view doc) {
@@ -137,8 +141,8 @@ constexpr Builtin typedArray(std::string_view name, Kernel kernel, std::string_v
 
 constexpr Builtin entries[] = {
     effect("vectorbld_init", lift<start>, "variable", "Starts an empty vector."),
-    appending(effect("vectorbld_acc", lift<append>, "variable, value, ...",
-                     "Appends the values in place.")),
+    inlinedAs(Intrinsic::Append, effect("vectorbld_acc", lift<append>, "variable, value, ...",
+                                        "Appends the values in place.")),
     effect("vectorbld_concat_acc", lift<appendAll>, "variable, vector, ...",
            "Appends the elements of the vectors in place."),
     effect("vectorbld_length", lift<lengthSoFar>, "variable", "The number of elements so far."),
@@ -152,7 +156,7 @@ constexpr Builtin entries[] = {
     typedArray("lvector", lift<arrayOf<Kind::Integer>>, "An array of integers."),
     typedArray("fvector", lift<arrayOf<Kind::Real>>, "An array of reals."),
     typedArray("dvector", lift<arrayOf<Kind::Double>>, "An array of doubles."),
-    appending(effect("vector_extend", lift<extend>)),
+    inlinedAs(Intrinsic::Append, effect("vector_extend", lift<extend>)),
     effect("vector_extend_by_all", lift<extendByAll>),
 };
 

@@ -41,9 +41,15 @@ enum class Intrinsic : uint8_t {
   Negate,
   Abs,
   SquareRoot,
+  Floor,
+  Ceiling,
+  Least,
+  Greatest,
   BitAnd,
   BitOr,
   BitXor,
+  BitNot,
+  BitShift,
   Equal,
   NotEqual,
   Less,
@@ -53,9 +59,13 @@ enum class Intrinsic : uint8_t {
   NotDistinct,
   Not,
   IsNull,
+  HasKind, ///< One of the entry's `testedKinds`.
   In,
   Like,
   Length,
+  FromCode,
+  Subsequence,
+  Substring,
   Append, ///< To the vector in a variable.
   GetElement,
   SetElement,
@@ -107,6 +117,7 @@ struct Builtin {
   TypeSet result = {};
   TypeSet (*resultRule)(std::span<const TypeSet> arguments) = nullptr;
   Intrinsic intrinsic = Intrinsic::None;
+  TypeSet testedKinds = {};
   bool takesNames = false;  ///< Receives the spelling of each argument in place of its value.
   bool runsAnyCode = false; ///< Which may redefine procedures before it returns.
   std::array<RemoteSpelling, 3> remote = {};

@@ -129,6 +129,11 @@ constexpr Builtin effect(std::string_view name, Kernel kernel, std::string_view 
           .result = result};
 }
 
+constexpr Builtin inlinedAs(Intrinsic intrinsic, Builtin entry) {
+  entry.intrinsic = intrinsic;
+  return entry;
+}
+
 constexpr Builtin runningAnyCode(Builtin entry) {
   entry.runsAnyCode = true;
   return entry;

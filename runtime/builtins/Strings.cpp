@@ -277,8 +277,9 @@ constexpr Builtin entries[] = {
      .nulls = Nulls::Handled,
      .kernel = lift<concat>,
      .resultRule = concatenated},
-    textFunction("substring", "text, start [, length]", "A part of the text, counting from 1.",
-                 lift<substring>, Purity::PureMayFail, "substr"),
+    inlinedAs(Intrinsic::Substring, textFunction("substring", "text, start [, length]",
+                                                 "A part of the text, counting from 1.",
+                                                 lift<substring>, Purity::PureMayFail, "substr")),
     textFunction("left", "text, count", "The first `count` characters.", lift<left>),
     textFunction("right", "text, count", "The last `count` characters.", lift<right>),
     textFunction("upper", "text", "In upper case: ASCII letters, or all of a wide string.",
@@ -343,7 +344,8 @@ constexpr Builtin entries[] = {
      .parameters = "code",
      .doc = "A string of one byte.",
      .purity = Purity::PureMayFail,
-     .kernel = lift<fromCode>},
+     .kernel = lift<fromCode>,
+     .intrinsic = Intrinsic::FromCode},
 };
 
 std::span<const Builtin> stringBuiltins() { return entries; }

@@ -21,9 +21,16 @@ static bool isFiniteNumber(const Value &value) {
 /// For the kinds of value that Virtuoso has and we lack, so that code that asks still runs.
 static bool never(const Value &) { return false; }
 
-constexpr Builtin kindTest(std::string_view name, std::string_view doc, Kernel kernel) {
+constexpr Builtin test(std::string_view name, std::string_view doc, Kernel kernel) {
   return {
       .name = name, .parameters = "value", .doc = doc, .nulls = Nulls::Handled, .kernel = kernel};
+}
+
+template <Kind... kinds>
+constexpr Builtin kindTest(std::string_view name, std::string_view doc) {
+  Builtin entry = inlinedAs(Intrinsic::HasKind, test(name, doc, lift<hasKind<kinds...>>));
+  entry.testedKinds = TypeSet{kinds...};
+  return entry;
 }
 
 static Result<int64_t> leadingInteger(Text text) {
@@ -102,25 +109,22 @@ static TypeSet anyOfThem(std::span<const TypeSet> arguments) {
 using enum Kind;
 
 constexpr Builtin entries[] = {
-    kindTest("isinteger", "1 for an integer, else 0.", lift<hasKind<Integer>>),
-    kindTest("isfloat", "1 for a real, else 0.", lift<hasKind<Real>>),
-    kindTest("isdouble", "1 for a double, else 0.", lift<hasKind<Double>>),
-    kindTest("isnumeric", "1 for a number of any kind, else 0.",
-             lift<hasKind<Integer, Real, Double, Decimal>>),
-    kindTest("isstring", "1 for a narrow string, else 0.", lift<hasKind<String>>),
-    kindTest("iswidestring", "1 for a wide string, else 0.", lift<hasKind<WideString>>),
-    kindTest("isbinary", "1 for a binary value, else 0.", lift<hasKind<Binary>>),
-    kindTest("isvector", "1 for a vector, else 0.", lift<hasKind<Kind::Vector>>),
-    kindTest("isarray", "1 for a vector or a string, else 0.",
-             lift<hasKind<Kind::Vector, String, WideString>>),
-    kindTest("isnotnull", "0 for NULL, else 1.", lift<isNotNull>),
-    kindTest("iszero", "1 for a zero of any numeric kind, else 0.", lift<isZero>),
-    kindTest("isfinitenumeric", "1 for a number other than NaN and the infinities, else 0.",
-             lift<isFiniteNumber>),
-    kindTest("isblob", "Always 0: a long column gives a plain string or binary value.",
-             lift<never>),
-    kindTest("isentity", "Always 0: there are no XML entities.", lift<never>),
-    kindTest("isuname", "Always 0: names are plain strings.", lift<never>),
+    kindTest<Integer>("isinteger", "1 for an integer, else 0."),
+    kindTest<Real>("isfloat", "1 for a real, else 0."),
+    kindTest<Double>("isdouble", "1 for a double, else 0."),
+    kindTest<Integer, Real, Double, Decimal>("isnumeric", "1 for a number of any kind, else 0."),
+    kindTest<String>("isstring", "1 for a narrow string, else 0."),
+    kindTest<WideString>("iswidestring", "1 for a wide string, else 0."),
+    kindTest<Binary>("isbinary", "1 for a binary value, else 0."),
+    kindTest<Kind::Vector>("isvector", "1 for a vector, else 0."),
+    kindTest<Kind::Vector, String, WideString>("isarray", "1 for a vector or a string, else 0."),
+    test("isnotnull", "0 for NULL, else 1.", lift<isNotNull>),
+    test("iszero", "1 for a zero of any numeric kind, else 0.", lift<isZero>),
+    test("isfinitenumeric", "1 for a number other than NaN and the infinities, else 0.",
+         lift<isFiniteNumber>),
+    test("isblob", "Always 0: a long column gives a plain string or binary value.", lift<never>),
+    test("isentity", "Always 0: there are no XML entities.", lift<never>),
+    test("isuname", "Always 0: names are plain strings.", lift<never>),
     {.name = "atoi",
      .parameters = "text",
      .doc = "The integer that the text starts with, or 0.",
@@ -149,24 +153,28 @@ constexpr Builtin entries[] = {
      .doc = "The smallest argument that is not NULL.",
      .nulls = Nulls::Handled,
      .kernel = lift<extreme<false>>,
-     .resultRule = anyOfThem},
+     .resultRule = anyOfThem,
+     .intrinsic = Intrinsic::Least},
     {.name = "greatest",
      .alias = "__max_notnull",
      .parameters = "value, ...",
      .doc = "The largest argument that is not NULL.",
      .nulls = Nulls::Handled,
      .kernel = lift<extreme<true>>,
-     .resultRule = anyOfThem},
+     .resultRule = anyOfThem,
+     .intrinsic = Intrinsic::Greatest},
     {.name = "__min",
      .parameters = "value, ...",
      .doc = "The smallest argument, or NULL if any is.",
      .kernel = lift<extreme<false>>,
-     .resultRule = anyOfThem},
+     .resultRule = anyOfThem,
+     .intrinsic = Intrinsic::Least},
     {.name = "__max",
      .parameters = "value, ...",
      .doc = "The largest argument, or NULL if any is.",
      .kernel = lift<extreme<true>>,
-     .resultRule = anyOfThem},
+     .resultRule = anyOfThem,
+     .intrinsic = Intrinsic::Greatest},
     {.name = "one_of_these",
      .parameters = "value, candidate, ...",
      .doc = "Which candidate, from 1, is the first to equal the value once converted to its type; "

@@ -16,7 +16,7 @@ struct Sequence {
 
   bool isVector() const { return value.kind() == Kind::Vector; }
   int64_t length() const {
-    return isVector() ? std::ssize(value.elements()) : Text{value}.length();
+    return isVector() ? static_cast<int64_t>(value.elementCount()) : Text{value}.length();
   }
 };
 
@@ -46,16 +46,9 @@ static Result<Value> makeArray(int64_t size, Text type) {
                                                                 {"float", Kind::Real},
                                                                 {"double", Kind::Double}};
   TRY(checkSize(size));
-  for (auto [name, kind] : elementTypes) {
-    if (name != type.bytes())
-      continue;
-    Value array =
-        Value::allocate(layout::vectorHead | layout::headOf(kind) << layout::elementKindShift, size,
-                        size * sizeof(Value));
-    std::fill_n(array.behindHeader<RawValue>(), size,
-                RawValue{layout::headOf(kind == Kind::Null ? Kind::Integer : kind), 0});
-    return array;
-  }
+  for (auto [name, kind] : elementTypes)
+    if (name == type.bytes())
+      return Value::zeros(size, kind);
   return makeError(sqlstate::invalidArgument,
                    "make_array: the type must be 'any', 'long', 'float' or 'double'");
 }
@@ -76,7 +69,7 @@ static Status checkIndex(Sequence sequence, int64_t index) {
 static Result<Value> getElement(Sequence sequence, int64_t index) {
   TRY(checkIndex(sequence, index));
   if (sequence.isVector())
-    return sequence.value.elements()[index];
+    return sequence.value.element(index);
   Text text{sequence.value};
   std::string_view rest = text.bytes().substr(text.offsetOf(index));
   return Value::integer(text.isWide() ? decodeUtf8(rest).code : static_cast<uint8_t>(rest[0]));
@@ -112,7 +105,7 @@ static Status store(Value &container, Rest indexes, Value element) {
     return store(container.mutableElements()[index], indexes.subspan(1), std::move(element));
   if (container.elementKind() != Kind::Null)
     element = TRY(cast(element, SqlType::of(container.elementKind())));
-  container.mutableElements()[index] = std::move(element);
+  container.setElement(index, std::move(element));
   return {};
 }
 
@@ -134,7 +127,9 @@ static Result<Value> subsequence(Sequence sequence, int64_t from, std::optional<
                      sequence.length());
   if (!sequence.isVector())
     return Text{sequence.value}.slice(from, to);
-  return Value::vectorOf(sequence.value.elements().subspan(from, to - from));
+  Value part = Value::emptyVector(to - from);
+  part.appendElementsOf(sequence.value, from, to - from);
+  return part;
 }
 
 static Result<Value> vectorConcat(Rest parts) {
@@ -146,11 +141,10 @@ static Result<Value> vectorConcat(Rest parts) {
     size += lengthOf({part});
   }
   TRY(checkSize(size));
-  Value joined = Value::vector(size);
-  auto out = joined.mutableElements().begin();
+  Value joined = Value::emptyVector(size);
   for (const Value &part : parts)
     if (!part.isNull())
-      out = std::ranges::copy(part.elements(), out).out;
+      joined.appendElementsOf(part, 0, part.elementCount());
   return joined;
 }
 
@@ -231,7 +225,8 @@ constexpr Builtin entries[] = {
      .doc = "The elements from `from` up to, but not including, `to`, counting from 0.",
      .purity = Purity::PureMayFail,
      .kernel = lift<subsequence>,
-     .resultRule = [](std::span<const TypeSet> given) { return given[0] & Sequence::accepts; }},
+     .resultRule = [](std::span<const TypeSet> given) { return given[0] & Sequence::accepts; },
+     .intrinsic = Intrinsic::Subsequence},
     {.name = "vector_concat",
      .parameters = "vector, ...",
      .doc = "The elements of all the vectors, skipping NULL.",

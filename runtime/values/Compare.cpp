@@ -8,6 +8,7 @@
 #include <xxhash.h>
 
 #include <cmath>
+#include <tuple>
 #include <vector>
 
 namespace tutti {
@@ -47,13 +48,25 @@ static std::weak_ordering collateVectors(const Value &first, const Value &second
   return std::weak_ordering::equivalent;
 }
 
+int compareBytes(const Value &a, const Value &b) {
+  RawValue x = a.raw(), y = b.raw();
+  if ((x.head | y.head) & layout::longTextBits)
+    return a.bytes().compare(b.bytes());
+  // Short text is filled up with zeros, so the length decides last.
+  auto keyOf = [](RawValue text) {
+    return std::tuple(__builtin_bswap64(text.head >> 16), __builtin_bswap64(text.payload),
+                      text.head & 0xff00);
+  };
+  return (keyOf(x) > keyOf(y)) - (keyOf(x) < keyOf(y));
+}
+
 std::partial_ordering compare(const Value &a, const Value &b) {
   if (a.isNull() || !b.is(familyOf(a.kind())))
     return std::partial_ordering::unordered;
   if (a.is(types::number))
     return compareNumbers(a, b);
   if (a.is(types::bytes))
-    return a.bytes() <=> b.bytes();
+    return compareBytes(a, b) <=> 0;
   if (a.is(types::temporal))
     return datetime::distance(a, b) <=> 0;
   if (a.kind() == Kind::Interval)

@@ -10,6 +10,8 @@ namespace tutti {
 
 /// The order of `<` and `=`. Values of different families, and NaN, are unordered.
 std::partial_ordering compare(const Value &a, const Value &b);
+/// Of two texts or binary values: negative, zero or positive.
+int compareBytes(const Value &a, const Value &b);
 
 /// The order of sorting and grouping. It extends compare(): NULL comes first and equals itself,
 /// families follow one another, and NaN is the largest number.

@@ -10,7 +10,7 @@ namespace tutti {
 /// Two such keys are equal just if their words are.
 static bool isPlainKey(const Value &key) {
   return key.kind() == Kind::Integer ||
-         (key.is(types::bytes) && !(key.raw().head & (layout::countedBit | layout::borrowedBit)));
+         (key.is(types::bytes) && !(key.raw().head & layout::longTextBits));
 }
 
 static uint32_t hashKey(const Value &key) {

@@ -32,7 +32,7 @@ Value Value::allocate(uint64_t head, size_t size, size_t byteSize) {
   if (byteSize >= 2 * hugePage) [[unlikely]] // A large array then takes few page faults.
     madvise(reinterpret_cast<void *>((addressOf(header) + hugePage - 1) & -hugePage),
             (byteSize - hugePage) & -hugePage, MADV_HUGEPAGE);
-  header->size = header->capacity = static_cast<uint32_t>(size);
+  header->capacity = header->size = static_cast<uint32_t>(size);
   return adopt({head | countedBit, addressOf(header)});
 }
 
@@ -87,7 +87,7 @@ Value Value::appended(const Value &text, std::string_view more) {
     std::ranges::copy(text.bytes(), longer.behindHeader<char>());
   }
   std::ranges::copy(more, longer.behindHeader<char>() + start);
-  longer.resizeInPlace(size);
+  longer.pointer<ArrayHeader>()->size = static_cast<uint32_t>(size);
   longer.words.head = headOf(text.kind()) | countedBit | size << extentShift;
   return longer;
 }
@@ -127,17 +127,97 @@ Value Value::instance(uint32_t typeId) {
   return value;
 }
 
-void Value::appendElements(std::span<const Value> added) {
-  size_t start = isShared() ? mutableElements().size() : elements().size(),
-         size = start + added.size();
+Value Value::zeros(size_t size, Kind elementKind) {
+  Value value =
+      allocate(vectorHead | headOf(elementKind) << elementKindShift, size, size * sizeof(Value));
+  if (types::floating.mayBe(elementKind)) {
+    std::fill_n(value.behindHeader<RawValue>(), size, RawValue{headOf(elementKind), 0});
+  } else {
+    std::fill_n(value.behindHeader<int64_t>(), size, 0);
+    value.pointer<ArrayHeader>()->isPacked = true;
+  }
+  return value;
+}
+
+Value Value::emptyVector(size_t capacity) {
+  Value value = allocate(vectorHead, capacity, capacity * sizeof(Value));
+  value.pointer<ArrayHeader>()->size = 0;
+  return value;
+}
+
+void Value::unpack() const {
+  uint64_t *room = behindHeader<uint64_t>();
+  for (size_t i = elementCount(); i-- > 0;) {
+    room[2 * i + 1] = room[i];
+    room[2 * i] = headOf(Kind::Integer);
+  }
+  pointer<ArrayHeader>()->isPacked = false;
+}
+
+void Value::unshareElements() {
+  if (!isShared())
+    return;
+  Value copy = allocate(words.head, elementCount(), elementCount() * sizeof(Value));
+  copy.pointer<ArrayHeader>()->isPacked = isPacked();
+  if (isPacked())
+    std::copy_n(behindHeader<int64_t>(), elementCount(), copy.behindHeader<int64_t>());
+  else
+    copyElements(elements(), copy.behindHeader<Value>());
+  *this = std::move(copy);
+}
+
+std::span<Value> Value::mutableElements() {
+  unshareElements();
+  return {behindHeader<Value>(), elements().size()};
+}
+
+void Value::setElement(size_t index, Value element) {
+  unshareElements();
+  if (isPacked() && element.kind() == Kind::Integer)
+    behindHeader<int64_t>()[index] = element.asInteger();
+  else
+    mutableElements()[index] = std::move(element);
+}
+
+size_t Value::grow(size_t count) {
+  size_t start = elementCount(), size = start + count;
   if (size > pointer<ArrayHeader>()->capacity) {
     size_t capacity = std::max(size, std::clamp<size_t>(2 * start, 4, maxVectorSize));
     words.payload =
         addressOf(reallocate(pointer<void>(), sizeof(ArrayHeader) + capacity * sizeof(Value)));
     pointer<ArrayHeader>()->capacity = static_cast<uint32_t>(capacity);
   }
-  copyElements(added, behindHeader<Value>() + start);
-  resizeInPlace(size);
+  pointer<ArrayHeader>()->size = static_cast<uint32_t>(size);
+  return start;
+}
+
+void Value::appendElements(std::span<const Value> added) {
+  unshareElements();
+  bool packs =
+      (isPacked() || elementCount() == 0) &&
+      std::ranges::all_of(added, [](const Value &each) { return each.kind() == Kind::Integer; });
+  if (isPacked() && !packs)
+    unpack();
+  pointer<ArrayHeader>()->isPacked = packs;
+  size_t start = grow(added.size());
+  if (packs)
+    std::ranges::transform(added, behindHeader<int64_t>() + start, &Value::asInteger);
+  else
+    copyElements(added, behindHeader<Value>() + start);
+}
+
+void Value::appendElementsOf(const Value &vector, size_t first, size_t count) {
+  if (!vector.isPacked())
+    return appendElements(vector.elements().subspan(first, count));
+  unshareElements();
+  pointer<ArrayHeader>()->isPacked |= elementCount() == 0;
+  size_t start = grow(count);
+  std::span added(vector.behindHeader<const int64_t>() + first, count);
+  if (isPacked())
+    std::ranges::copy(added, behindHeader<int64_t>() + start);
+  else
+    for (int64_t number : added)
+      std::construct_at(behindHeader<Value>() + start++, integer(number));
 }
 
 std::span<char> Value::mutableBytes() {
@@ -147,20 +227,12 @@ std::span<char> Value::mutableBytes() {
   return {const_cast<char *>(own.data()), own.size()};
 }
 
-std::span<Value> Value::mutableElements() {
-  if (isShared()) {
-    uint64_t head = words.head;
-    *this = vectorOf(elements());
-    words.head = head;
-  }
-  return {behindHeader<Value>(), elements().size()};
-}
-
 /// Iterates, since a linked list made of vectors nests deeper than any stack.
 static void destroyComposite(RawValue whole) {
   std::vector<RawValue> pending;
   while (true) {
-    for (const Value &element : ValueView(whole)->elements()) {
+    ValueView view(whole);
+    for (const Value &element : view->isPacked() ? std::span<const Value>() : view->elements()) {
       RawValue words = element.raw();
       if (!element.isCounted() || --reinterpret_cast<HeapHeader *>(words.payload)->references > 0)
         continue;

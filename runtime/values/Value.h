@@ -35,6 +35,7 @@ namespace layout {
 inline constexpr uint64_t kindMask = 0xff;
 inline constexpr uint64_t countedBit = 0x8000;  ///< The payload points to a HeapHeader.
 inline constexpr uint64_t borrowedBit = 0x4000; ///< The bytes belong to someone else.
+inline constexpr uint64_t longTextBits = countedBit | borrowedBit;
 inline constexpr unsigned shortLengthShift = 8;
 inline constexpr unsigned elementKindShift = 16;
 inline constexpr unsigned extentShift = 32; ///< Of bytes 4 to 7.
@@ -57,8 +58,14 @@ struct HeapHeader {
 ///
 /// Texts of different lengths may share a header, each being a prefix of the longest. That one can
 /// grow into the room behind it without disturbing the others.
+///
+/// A vector of integers may be *packed*: it holds just their payloads, as a C array would. It still
+/// has the room for whole values, so it unpacks where it is, once something else is stored in it or
+/// its elements are asked for.
 struct ArrayHeader : HeapHeader {
-  uint32_t size = 0, capacity = 0;
+  uint32_t size = 0;
+  uint32_t capacity : 31 = 0;
+  uint32_t isPacked : 1 = false;
 };
 
 /// Run-time state whose lifetime generated code manages like that of any value.
@@ -110,6 +117,9 @@ public:
   /// NULL elements. An element kind other than Null makes stores convert to that kind.
   static Value vector(size_t size, Kind elementKind = Kind::Null);
   static Value vectorOf(std::span<const Value> elements);
+  /// Packed, if the element kind allows.
+  static Value zeros(size_t size, Kind elementKind);
+  static Value emptyVector(size_t capacity);
   /// Without members yet.
   static Value instance(uint32_t typeId);
   /// Long text followed by more bytes. A loop that keeps doing this takes linear time.
@@ -141,15 +151,23 @@ public:
   double asDouble() const { return std::bit_cast<double>(words.payload); }
   /// Of text or binary. Short text lives inside the value, so the view dies when the value moves.
   std::string_view bytes() const {
-    if (!(words.head & (layout::countedBit | layout::borrowedBit)))
+    if (!(words.head & layout::longTextBits))
       return {reinterpret_cast<const char *>(&words) + 2,
               words.head >> layout::shortLengthShift & 0xff};
     return {isCounted() ? behindHeader<char>() : pointer<char>(),
             words.head >> layout::extentShift};
   }
-  std::span<const Value> elements() const {
-    return {behindHeader<Value>(), pointer<ArrayHeader>()->size};
+  size_t elementCount() const { return pointer<ArrayHeader>()->size; }
+  Value element(size_t index) const {
+    return isPacked() ? integer(behindHeader<int64_t>()[index]) : behindHeader<Value>()[index];
   }
+  /// Unpacks, which the two above do not.
+  std::span<const Value> elements() const {
+    if (isPacked()) [[unlikely]]
+      unpack();
+    return {behindHeader<Value>(), elementCount()};
+  }
+  bool isPacked() const { return pointer<ArrayHeader>()->isPacked; }
   Kind elementKind() const {
     return static_cast<Kind>(words.head >> layout::elementKindShift & layout::kindMask);
   }
@@ -164,10 +182,10 @@ public:
   /// Copy on write: these first make the contents private to this value.
   std::span<char> mutableBytes();
   std::span<Value> mutableElements();
+  void setElement(size_t index, Value element);
   /// In constant time on average. The added ones must not be this value's own elements.
   void appendElements(std::span<const Value> added);
-  /// Of an unshared vector that was made with at least this size. What it hides must be NULL.
-  void resizeInPlace(size_t size) { pointer<ArrayHeader>()->size = static_cast<uint32_t>(size); }
+  void appendElementsOf(const Value &vector, size_t first, size_t count);
 
   // The boundary with generated code.
   RawValue raw() const { return words; }
@@ -212,6 +230,11 @@ private:
   T *pointer() const {
     return reinterpret_cast<T *>(words.payload);
   }
+
+  void unpack() const;
+  void unshareElements();
+  /// Adds this many elements, yet to be written, and returns the index of the first.
+  size_t grow(size_t count);
 
   RawValue words{};
 };
