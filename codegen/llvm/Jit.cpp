@@ -20,6 +20,15 @@ namespace orc = llvm::orc;
 /// LLVM's time grows faster than the code does. Beyond this many instructions it does not optimise.
 constexpr size_t largestOptimised = 20'000;
 
+/// Takes two thirds of the time of -O2, and gives code as fast: loops that check for overflow and
+/// cancellation gain nothing from unrolling and vectorising.
+constexpr const char *pipeline =
+    "function(sroa,early-cse,simplifycfg),ipsccp,"
+    "cgscc(inline,function(instcombine<no-verify-fixpoint>,jump-threading,correlated-propagation,"
+    "simplifycfg,loop-mssa(loop-rotate,licm),gvn,instcombine<no-verify-fixpoint>,adce,simplifycfg))"
+    ","
+    "globaldce";
+
 static Status check(llvm::Error error) {
   if (error)
     return makeError(sqlstate::internal, "cannot generate native code: {}",
@@ -44,7 +53,9 @@ static void optimise(llvm::Module &module, llvm::TargetMachine &machine) {
   builder.registerFunctionAnalyses(functions);
   builder.registerLoopAnalyses(loops);
   builder.crossRegisterProxies(loops, functions, callGraph, modules);
-  builder.buildPerModuleDefaultPipeline(llvm::OptimizationLevel::O2).run(module, modules);
+  llvm::ModulePassManager passes;
+  llvm::cantFail(builder.parsePassPipeline(passes, pipeline));
+  passes.run(module, modules);
 }
 
 struct Jit::State {

@@ -254,6 +254,14 @@ private:
 
 } // namespace
 
+static bool isSmallAndRecursive(const CompileUnit::Member &member) {
+  constexpr size_t mostAdded = 250;
+  size_t calls = 0;
+  for (const low::Block &block : member.code->blocks)
+    calls += std::ranges::count(block.instructions, member.routine, &low::Instruction::routine);
+  return calls > 0 && calls * member.code->size() <= mostAdded;
+}
+
 void translate(const CompileUnit &unit, llvm::Module &module, const std::string &entryName) {
   llvm::IRBuilder<> b(module.getContext());
   llvm::Type *word = b.getInt64Ty();
@@ -272,8 +280,21 @@ void translate(const CompileUnit &unit, llvm::Module &module, const std::string 
     siblings[member.routine] =
         declare("pl." + member.code->name, std::vector(member.code->parameters + 1, word),
                 llvm::Function::InternalLinkage);
-  for (const CompileUnit::Member &member : unit.functions)
-    FunctionTranslator(*member.code, *siblings[member.routine], siblings).translateFromStart();
+  for (const CompileUnit::Member &member : unit.functions) {
+    llvm::Function *function = siblings[member.routine];
+    Siblings callees = siblings;
+    // LLVM does not inline a function into itself, but it does inline a copy.
+    if (isSmallAndRecursive(member)) {
+      llvm::Function *copy =
+          declare("pl." + member.code->name, function->getFunctionType()->params(),
+                  llvm::Function::InternalLinkage);
+      copy->addFnAttr(llvm::Attribute::AlwaysInline);
+      function->addFnAttr(llvm::Attribute::NoInline);
+      FunctionTranslator(*member.code, *copy, siblings).translateFromStart();
+      callees[member.routine] = copy;
+    }
+    FunctionTranslator(*member.code, *function, callees).translateFromStart();
+  }
 
   const CompileUnit::Member &first = unit.functions[0];
   if (unit.loopHeader)

@@ -2,6 +2,7 @@
 //
 //   (add 1, 2) => 3        (cast integer of %int) => %int       branch 1, ^a, ^b => jump ^a
 //   (or (and a, b), (and a, c))  =>  (and a, (or b, c)), so that `a` can be pushed or joined on
+//   (sprintf 'no. %d', %int)     =>  (concat 'no. ', %int)
 //
 // Constants and copies are substituted for their uses, also through block parameters.
 //
@@ -146,6 +147,29 @@ private:
                : !factsOf(call, function).isVolatile;
   }
 
+  /// The parts of a constant format, if each field is a plain %d of an integer or %s of a string.
+  std::optional<ExprList> partsOfFormat(const ExprList &operands) const {
+    if (!operands[0].constant.is(Kind::String))
+      return std::nullopt;
+    ExprList parts;
+    std::string_view rest = operands[0].constant.bytes();
+    for (const Expr &argument : std::span(operands).subspan(1)) {
+      TypeSet type = typeOf(argument, function);
+      size_t at = std::min(rest.find('%'), rest.size());
+      if (!(type == Kind::Integer && rest.substr(at, 2) == "%d") &&
+          !(type == Kind::String && rest.substr(at, 2) == "%s"))
+        return std::nullopt;
+      if (at > 0)
+        parts.push_back(text(rest.substr(0, at)));
+      parts.push_back(argument);
+      rest.remove_prefix(at + 2);
+    }
+    if (!rest.empty() || parts.size() < 2)
+      parts.push_back(text(rest));
+    return rest.find('%') == std::string_view::npos ? std::optional(std::move(parts))
+                                                    : std::nullopt;
+  }
+
   /// Saves the strings between the steps.
   void simplifyConcat(ExprList &parts) const {
     for (size_t i = 0; i < parts.size(); ++i) {
@@ -171,8 +195,12 @@ private:
         arguments.push_back(operand.constant);
       if (Result<Value> result = entry.evaluate(arguments); result && isWorthKeeping(*result))
         expr = constant(result.take());
-    } else if (static const Builtin &concat = builtin("concat"); &entry == &concat) {
+    } else if (expr.is(Intrinsic::Concat)) {
       simplifyConcat(operands);
+    } else if (std::optional<ExprList> parts =
+                   expr.is(Intrinsic::Format) ? partsOfFormat(operands) : std::nullopt) {
+      expr.builtin = &builtin("concat");
+      operands = std::move(*parts);
     } else if (isSettledByNull(expr)) {
       expr = Expr();
     } else if (expr.is(Intrinsic::IsNull)) {

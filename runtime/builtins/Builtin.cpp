@@ -102,7 +102,7 @@ const Builtin &builtin(std::string_view name) {
 
 const Builtin &builtin(Intrinsic intrinsic) {
   static const auto byIntrinsic = [] {
-    std::array<const Builtin *, static_cast<size_t>(Intrinsic::SetElement) + 1> table{};
+    std::array<const Builtin *, 1 << 8 * sizeof(Intrinsic)> table{};
     for (const BuiltinGroup &group : builtinGroups())
       for (const Builtin &entry : group.entries)
         table[static_cast<size_t>(entry.intrinsic)] = &entry;

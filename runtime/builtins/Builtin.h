@@ -63,12 +63,17 @@ enum class Intrinsic : uint8_t {
   In,
   Like,
   Length,
+  Concat,
+  Format,
+  FindCharacter,
   FromCode,
   Subsequence,
   Substring,
   Append, ///< To the vector in a variable.
   GetElement,
   SetElement,
+  GetByKey,
+  PutByKey,
 };
 
 constexpr bool isComparison(Intrinsic op) {

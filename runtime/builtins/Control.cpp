@@ -3,6 +3,8 @@
 #include "runtime/support/Text.h"
 #include "runtime/values/Format.h"
 
+#include <algorithm>
+
 namespace tutti {
 
 /// What __SQL_STATE holds for NOT FOUND.
@@ -56,24 +58,34 @@ static int64_t setRowCount(Context &context, int64_t count, std::optional<int64_
   return context.rowCount;
 }
 
-static Status raiseCondition(Context &context, const Value &state,
+/// At a third of the cost of assign(), which allows for overlap.
+static void overwrite(std::string &text, std::string_view other) {
+  if (text.size() != other.size())
+    text.resize(other.size());
+  other.copy(text.data(), other.size());
+}
+
+/// Overwrites the last error, whose strings usually have the room already.
+static Raised raiseCondition(Context &context, const Value &state,
                              std::optional<Anything> message) {
   bool isNotFound = state.kind() == Kind::Integer && state.asInteger() == notFoundCode;
-  if (!isNotFound && (!state.is(types::text) || state.bytes().empty()))
-    return makeError(sqlstate::invalidArgument, "signal: the state must be a string, or 100");
-  Error error = std::move(context.error); // For its memory.
+  Error &error = context.error;
+  if (!isNotFound && (!state.is(types::text) || state.bytes().empty())) {
+    error = makeError(sqlstate::invalidArgument, "signal: the state must be a string, or 100");
+    return {};
+  }
   error.namesHandlingFrame = error.namesHandlingFrame && message &&
                              message->value.is(types::text) &&
                              message->value.bytes() == error.message; // As in RESIGNAL.
-  error.state = isNotFound ? sqlstate::notFound.code : state.bytes();
+  overwrite(error.state, isNotFound ? sqlstate::notFound.code : state.bytes());
   if (!message || message->value.isNull())
-    error.message = isNotFound ? "no row was found" : "";
+    overwrite(error.message, isNotFound ? "no row was found" : "");
   else if (message->value.is(types::text))
-    error.message = message->value.bytes();
+    overwrite(error.message, message->value.bytes());
   else
     error.message = toText(message->value);
   error.trace.clear();
-  return error;
+  return {};
 }
 
 static Value caughtState(Context &context) {
@@ -89,9 +101,10 @@ static bool caughtMatches(Context &context, Text mask) {
   std::string_view wanted = mask.bytes();
   if (context.cancelRequested)
     return false;
-  if (!wanted.ends_with('*') || context.error.is(sqlstate::notFound))
-    return context.error.state == wanted;
-  return context.error.state.starts_with(wanted.substr(0, wanted.size() - 1));
+  auto [ofMask, ofState] = std::ranges::mismatch(wanted, context.error.state);
+  if (ofMask == wanted.end())
+    return ofState == context.error.state.end() || wanted.ends_with('*');
+  return ofMask + 1 == wanted.end() && *ofMask == '*' && !context.error.is(sqlstate::notFound);
 }
 
 static Status rethrow(Context &context) {

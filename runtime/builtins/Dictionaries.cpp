@@ -27,10 +27,6 @@ static Value sizeOf(const KeyedValues &values) {
 }
 
 static Result<Value> get(Dict dict, const Value &key, std::optional<Anything> fallback) {
-  if (KeyedValues *values = dict->unshared()) [[likely]] {
-    const Value *found = values->find(key);
-    return found ? *found : fallback ? fallback->value : Value();
-  }
   return dict->access([&](KeyedValues &values) -> Result<Value> {
     const Value *found = values.find(key);
     return found ? dict->transfer(*found) : fallback ? fallback->value : Value();
@@ -38,10 +34,6 @@ static Result<Value> get(Dict dict, const Value &key, std::optional<Anything> fa
 }
 
 static Result<Value> put(Dict dict, const Value &key, const Value &value) {
-  if (KeyedValues *values = dict->unshared()) [[likely]] {
-    values->findOrInsert(key) = value;
-    return sizeOf(*values);
-  }
   return dict->access([&](KeyedValues &values) -> Result<Value> {
     Value stored = TRY(dict->transfer(value));
     values.findOrInsert(TRY(dict->transfer(key))) = std::move(stored);
@@ -95,7 +87,7 @@ static Result<Value> list(DictOrNull dict, std::optional<int64_t> empties) {
     Value listed = Value::vector(values.size() * (1 + withValues));
     auto out = listed.mutableElements().begin();
     for (const KeyedValues::Entry &entry : values.entries()) {
-      if (entry.isRemoved)
+      if (entry.isRemoved())
         continue;
       *out++ = TRY(dict->transfer(entry.key));
       if (withValues)
@@ -137,10 +129,11 @@ constexpr Builtin entries[] = {
     effect("dict_new", lift<makeDictionary>, "[size]",
            "An empty dictionary. It grows by itself, and its copies are the same dictionary.",
            Kind::Object),
-    effect("dict_put", lift<put>, "dictionary, key, value",
-           "Sets a key's value, and returns the number of keys.", Kind::Integer),
-    effect("dict_get", lift<get>, "dictionary, key [, fallback]",
-           "The key's value, else the fallback or NULL."),
+    inlinedAs(Intrinsic::PutByKey,
+              effect("dict_put", lift<put>, "dictionary, key, value",
+                     "Sets a key's value, and returns the number of keys.", Kind::Integer)),
+    inlinedAs(Intrinsic::GetByKey, effect("dict_get", lift<get>, "dictionary, key [, fallback]",
+                                          "The key's value, else the fallback or NULL.")),
     effect("dict_remove", lift<remove>, "dictionary, key", "1 if the key was there, else 0.",
            Kind::Integer),
     effect("dict_inc_or_put", lift<increment>, "dictionary, key, step",

@@ -114,6 +114,9 @@ struct Arguments {
   Rest all;
 };
 
+/// The result of a function that has put an error in the context.
+struct Raised {};
+
 /// The result rule of a function that returns the kind of string it was given.
 inline TypeSet sameText(std::span<const TypeSet> arguments) { return arguments[0] & types::bytes; }
 
@@ -245,6 +248,7 @@ inline RawValue give(Context &, bool truth) { return Value::boolean(truth).leak(
 inline RawValue give(Context &, int64_t number) { return Value::integer(number).leak(); }
 inline RawValue give(Context &, double number) { return Value::floating(number).leak(); }
 inline RawValue give(Context &, const std::string &text) { return Value::string(text).leak(); }
+inline RawValue give(Context &, Raised) { return {layout::failureHead, 0}; }
 inline RawValue give(Context &context, Status status) {
   return status ? give(context, false) : context.fail(std::move(status.error()));
 }

@@ -29,7 +29,7 @@ static Error tooLong() {
                    layout::maxTextSize);
 }
 
-[[gnu::noinline]] static Result<Value> concatAnything(Rest parts) {
+static Result<Value> concat(Rest parts) {
   fmt::basic_memory_buffer<char, 256> joined;
   bool extendsFirst = !parts.empty() && parts[0].kind() == Kind::String && parts[0].isCounted() &&
                       std::ranges::count(parts, Kind::WideString, &Value::kind) == 0;
@@ -53,57 +53,6 @@ static Error tooLong() {
     return Value::appended(parts[0], {joined.data(), joined.size()});
   Kind kind = anyWide ? Kind::WideString : anyBinary && allBinary ? Kind::Binary : Kind::String;
   return Value::string({joined.data(), joined.size()}, kind);
-}
-
-namespace {
-
-/// A short string, in registers.
-struct ShortText {
-  unsigned __int128 bytes = 0;
-  size_t size = 0;
-
-  /// Of a number below 10^8: all eight digits are computed side by side, and leading zeros dropped.
-  static ShortText ofDigits(uint64_t number) {
-    uint64_t halves = number / 10'000 | number % 10'000 << 32;
-    uint64_t hundreds = halves * 10'486 >> 20 & 0x7f'0000'007f;
-    uint64_t pairs = hundreds | (halves - 100 * hundreds) << 16;
-    uint64_t tens = pairs * 103 >> 10 & 0xf'000f'000f'000f;
-    uint64_t digits = tens | (pairs - 10 * tens) << 8;
-    size_t zeros = std::countr_zero(digits | uint64_t{1} << 56) / 8;
-    return {(digits | 0x3030'3030'3030'3030) >> 8 * zeros, 8 - zeros};
-  }
-
-  /// False if it is neither such a number nor a short string, or does not fit.
-  bool add(RawValue part) {
-    ShortText added{part.head >> 16 | static_cast<unsigned __int128>(part.payload) << 48,
-                    part.head >> layout::shortLengthShift & 0xff};
-    if (part.head == layout::headOf(Kind::Integer) && part.payload < 100'000'000)
-      added = ofDigits(part.payload);
-    else if ((part.head & layout::kindMask) != layout::headOf(Kind::String))
-      return false;
-    if (size + added.size > layout::shortTextCapacity) // The bits that mark long text make it so.
-      return false;
-    bytes |= added.bytes << 8 * size;
-    size += added.size;
-    return true;
-  }
-};
-
-} // namespace
-
-/// Most calls join a few small things, or add them to a long string.
-static Result<Value> concat(Rest parts) {
-  bool extendsFirst = !parts.empty() && parts[0].kind() == Kind::String && parts[0].isCounted() &&
-                      parts[0].bytes().size() < layout::maxTextSize - layout::shortTextCapacity;
-  ShortText text;
-  for (const Value &part : parts.subspan(extendsFirst))
-    if (!text.add(part.raw()))
-      return concatAnything(parts);
-  if (extendsFirst)
-    return Value::appended(parts[0], {reinterpret_cast<const char *>(&text.bytes), text.size});
-  return Value::adopt({layout::headOf(Kind::String) | text.size << layout::shortLengthShift |
-                           static_cast<uint64_t>(text.bytes) << 16,
-                       static_cast<uint64_t>(text.bytes >> 48)});
 }
 
 static TypeSet concatenated(std::span<const TypeSet> parts) {
@@ -276,7 +225,8 @@ constexpr Builtin entries[] = {
      .purity = Purity::PureMayFail,
      .nulls = Nulls::Handled,
      .kernel = lift<concat>,
-     .resultRule = concatenated},
+     .resultRule = concatenated,
+     .intrinsic = Intrinsic::Concat},
     inlinedAs(Intrinsic::Substring, textFunction("substring", "text, start [, length]",
                                                  "A part of the text, counting from 1.",
                                                  lift<substring>, Purity::PureMayFail, "substr")),
@@ -318,7 +268,8 @@ constexpr Builtin entries[] = {
      .parameters = "text, character",
      .doc = "Where a character, or a character code, first occurs, counting from 0, or NULL.",
      .purity = Purity::PureMayFail,
-     .kernel = lift<findCharacter<false>>},
+     .kernel = lift<findCharacter<false>>,
+     .intrinsic = Intrinsic::FindCharacter},
     {.name = "strrchr",
      .parameters = "text, character",
      .doc = "Like `strchr`, for the last occurrence.",

@@ -170,9 +170,11 @@ Result<Environment> Environment::open(const std::string &file, bool durable) {
   constexpr size_t smallestMap = size_t{64} << 20;
   unsigned flags = MDB_NOSUBDIR | MDB_NOTLS | (durable ? 0 : MDB_NOSYNC);
   Environment environment;
-  // The map is only address space. Ask for less where the process may not have a terabyte of it.
+  // The map is only address space. Ask for less where the process may not have a terabyte of it,
+  // which Valgrind reports as EINVAL.
   int code = ENOMEM;
-  for (size_t size = size_t{1} << 40; code == ENOMEM && size >= smallestMap; size /= 4) {
+  for (size_t size = size_t{1} << 40; (code == ENOMEM || code == EINVAL) && size >= smallestMap;
+       size /= 4) {
     MDB_env *created = nullptr;
     TRY(check(mdb_env_create(&created)));
     environment.handle.reset(created);

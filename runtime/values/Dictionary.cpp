@@ -7,77 +7,49 @@
 
 namespace tutti {
 
-/// Two such keys are equal just if their words are.
-static bool isPlainKey(const Value &key) {
-  return key.kind() == Kind::Integer ||
-         (key.is(types::bytes) && !(key.raw().head & layout::longTextBits));
-}
-
-static uint32_t hashKey(const Value &key) {
-  if (!isPlainKey(key)) [[unlikely]]
-    return static_cast<uint32_t>(hash(key));
-  constexpr uint64_t golden = 0x9e3779b97f4a7c15;
-  uint64_t mixed = (key.raw().head * golden + key.raw().payload) * golden;
-  return static_cast<uint32_t>((mixed ^ mixed >> 32) * golden >> 32);
-}
-
-inline uint32_t &KeyedValues::locate(const Value &key, uint32_t hash) {
-  RawValue wanted = key.raw();
-  for (size_t i = hash;; ++i) {
-    uint32_t &slot = slots[i & (slots.size() - 1)];
-    if (slot == 0)
-      return slot;
-    const Entry &entry = ordered[slot - 1];
-    if (entry.hash != hash || entry.isRemoved)
-      continue;
-    RawValue known = entry.key.raw();
-    if ((known.head == wanted.head && known.payload == wanted.payload) ||
-        (entry.key.kind() == key.kind() && notDistinct(entry.key, key)))
-      return slot;
-  }
-}
-
-Value *KeyedValues::find(const Value &key) {
-  uint32_t slot = locate(key, hashKey(key));
-  return slot ? &ordered[slot - 1].value : nullptr;
+uint32_t &KeyedValues::locateByContent(const Value &key) {
+  auto wanted = static_cast<uint32_t>(hash(key));
+  uint32_t *link = &bucketOf(wanted);
+  for (; *link; link = &ordered[*link - 1].next)
+    if (const Entry &entry = ordered[*link - 1];
+        entry.hash == wanted && entry.key.kind() == key.kind() && notDistinct(entry.key, key))
+      break;
+  return *link;
 }
 
 void KeyedValues::rebuild() {
-  walked -= std::ranges::count(entries().first(walked), true, &Entry::isRemoved);
-  std::erase_if(ordered, [](const Entry &entry) { return entry.isRemoved; });
-  slots.assign(std::bit_ceil(ordered.size() * 4 + 8), 0);
-  for (uint32_t position = 0; const Entry &entry : ordered) {
-    size_t i = entry.hash;
-    while (slots[i & (slots.size() - 1)])
-      ++i;
-    slots[i & (slots.size() - 1)] = ++position;
-  }
+  walked -= std::ranges::count_if(entries().first(walked), &Entry::isRemoved);
+  std::erase_if(ordered, [](const Entry &entry) { return entry.isRemoved(); });
+  // Sparse buckets make for chains of one, whose branches are predictable.
+  buckets.assign(std::bit_ceil(ordered.size() * 8 + 16), 0);
+  for (uint32_t link = 0; Entry & entry : ordered)
+    entry.next = std::exchange(bucketOf(entry.hash), ++link);
 }
 
-Value &KeyedValues::findOrInsert(const Value &key) {
-  if (ordered.size() * 2 >= slots.size()) [[unlikely]]
+Value &KeyedValues::insert(const Value &key) {
+  if (ordered.size() * 4 >= buckets.size())
     rebuild();
-  uint32_t hash = hashKey(key), &slot = locate(key, hash);
-  if (slot == 0) {
-    ordered.push_back({key, Value(), hash});
-    slot = static_cast<uint32_t>(ordered.size());
-    ++liveCount;
-  }
-  return ordered[slot - 1].value;
+  uint32_t hashed = isPlain(key) ? hashPlain(key.raw()) : static_cast<uint32_t>(hash(key));
+  uint32_t next = std::exchange(bucketOf(hashed), ordered.size() + 1);
+  ordered.push_back({key, Value(), hashed, next});
+  ++liveCount;
+  return ordered.back().value;
 }
 
 bool KeyedValues::remove(const Value &key) {
-  uint32_t slot = locate(key, hashKey(key));
-  if (slot == 0)
+  uint32_t &link = locate(key);
+  if (link == 0)
     return false;
-  ordered[slot - 1] = {.isRemoved = true};
+  Entry &entry = ordered[link - 1];
+  link = entry.next;
+  entry = {.next = removed};
   --liveCount;
   return true;
 }
 
 const KeyedValues::Entry *KeyedValues::next() {
   while (walked < ordered.size())
-    if (const Entry &entry = ordered[walked++]; !entry.isRemoved)
+    if (const Entry &entry = ordered[walked++]; !entry.isRemoved())
       return &entry;
   return nullptr;
 }

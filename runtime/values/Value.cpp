@@ -92,6 +92,18 @@ Value Value::appended(const Value &text, std::string_view more) {
   return longer;
 }
 
+Value Value::appendedShort(const Value &text, RawValue more) {
+  size_t start = text.bytes().size(), added = more.head >> shortLengthShift & 0xff;
+  ArrayHeader &room = *text.pointer<ArrayHeader>();
+  if (start + shortTextCapacity > room.capacity || room.size != start)
+    return appended(text, ValueView(more)->bytes());
+  uint64_t first = more.head >> 16;
+  std::memcpy(text.behindHeader<char>() + start, &first, sizeof first);
+  std::memcpy(text.behindHeader<char>() + start + 6, &more.payload, sizeof more.payload);
+  room.size += added;
+  return adopt(retain({text.words.head + (added << extentShift), text.words.payload}));
+}
+
 Value Value::borrowedString(std::string_view bytes, Kind kind) {
   if (bytes.size() <= shortTextCapacity)
     return string(bytes, kind);

@@ -124,6 +124,7 @@ public:
   static Value instance(uint32_t typeId);
   /// Long text followed by more bytes. A loop that keeps doing this takes linear time.
   static Value appended(const Value &text, std::string_view more);
+  static Value appendedShort(const Value &text, RawValue more);
   template <class T, class... Args>
   static Value make(Args &&...args) {
     HeapHeader *object = new T(std::forward<Args>(args)...);

@@ -73,7 +73,7 @@ int main(int count, char **arguments) {
   // A procedure that makes a large array again and again should find its pages still there.
   mallopt(M_MMAP_THRESHOLD, 32 << 20);
   mallopt(M_TRIM_THRESHOLD, 64 << 20);
-  mallopt(M_TOP_PAD, 1 << 20);
+  mallopt(M_TOP_PAD, 64 << 20);
   int status = 0;
   runOnLargeStack([&] { status = cli::run({arguments + 1, arguments + count}); });
   return status;

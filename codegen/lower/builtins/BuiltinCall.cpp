@@ -161,6 +161,10 @@ Operand emitBuiltin(Emitter &e, const Builtin &entry, const Operands &arguments)
     return emitKindTest(call);
   case Length:
     return emitLength(call);
+  case Concat:
+    return emitConcat(call);
+  case FindCharacter:
+    return emitFindCharacter(call);
   case FromCode:
     return emitFromCode(call);
   case Subsequence:
@@ -172,6 +176,9 @@ Operand emitBuiltin(Emitter &e, const Builtin &entry, const Operands &arguments)
     return emitGetElement(call);
   case SetElement:
     return emitSetElement(call);
+  case GetByKey:
+  case PutByKey:
+    return emitKeyAccess(call);
   default:
     return call.callKernel();
   }

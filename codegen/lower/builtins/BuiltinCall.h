@@ -68,4 +68,11 @@ Operand emitAppend(BuiltinCall &call);
 Operand emitFromCode(BuiltinCall &call);
 Operand emitSlice(BuiltinCall &call);
 
+// Dictionaries.cpp.
+Operand emitKeyAccess(BuiltinCall &call);
+
+// ShortTexts.cpp.
+Operand emitConcat(BuiltinCall &call);
+Operand emitFindCharacter(BuiltinCall &call);
+
 } // namespace tutti::codegen

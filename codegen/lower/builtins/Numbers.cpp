@@ -1,5 +1,6 @@
-// Arithmetic on integers and doubles.
+// Arithmetic on integers, doubles and small decimals.
 #include "codegen/lower/builtins/BuiltinCall.h"
+#include "runtime/values/Decimal.h"
 
 #include <cmath>
 
@@ -28,8 +29,30 @@ static Operand onIntegers(BuiltinCall &call, Op op) {
   return integerOperand(b.compute(op, left, right));
 }
 
+/// Where the digits fit a word. An integer has the layout of a decimal without places.
+static Operand onDecimals(BuiltinCall &call, Op op) {
+  using namespace layout;
+  low::Builder &b = call.b;
+  Word left = call.arguments[0].head, right = call.arguments[1].head;
+  b.jumpUnless(Condition::Equal, b.compute(Op::And, b.compute(Op::Or, left, right), countedBit), 0,
+               call.askKernel());
+  Word scale = b.compute(Op::ShiftRight, left, extentShift),
+       other = b.compute(Op::ShiftRight, right, extentShift);
+  if (op == Op::Multiply) {
+    scale = b.add(scale, other);
+    b.jumpIf(Condition::Less, decimal::maxScale, scale, call.askKernel());
+  } else {
+    b.jumpUnless(Condition::Equal, scale, other, call.askKernel());
+  }
+  return {b.compute(Op::Or, b.compute(Op::ShiftLeft, scale, extentShift), headOf(Decimal)),
+          b.checked(op, call.payload(0), call.payload(1), call.askKernel()), Decimal};
+}
+
 Operand emitArithmetic(BuiltinCall &call, Op onWords, Op onFloats) {
   low::Builder &b = call.b;
+  if (call.type.notNull() == Decimal && onWords != Op::Divide)
+    return call.dispatch({{Decimal, Decimal}, {Decimal, Integer}, {Integer, Decimal}},
+                         [&](Kinds) { return onDecimals(call, onWords); });
   return call.dispatch({{Integer, Integer}, {Double, Double}, {Double, Integer}, {Integer, Double}},
                        [&](Kinds kinds) {
                          if (std::ranges::count(kinds, Integer) == 2)

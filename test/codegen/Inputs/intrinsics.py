@@ -16,6 +16,9 @@ OTHERS = ["null", "1.5", "vector (4, 5)"]
 NUMBERS = INTEGERS + DOUBLES + OTHERS
 EVERYTHING = NUMBERS + TEXTS
 POSITIONS = ["(-1)", "0", "1", "2", "7", "8", "14", "15", "null"]
+PARTS = ["''", "'a'", "'abcdef'", "'abcdefgh'", "'abcdefghijklmnopq'", "7", "null"]
+WHOLE = INTEGERS + ["99999999", "100000000", "99999999999999", "(-99999999999999)"]
+DECIMALS = ["0.0", "1.5", "(-2.25)", "0.00000000001", "922337203685477580.7", "1e25"]
 
 UNARY = ["floor", "ceiling", "abs", "sqrt", "bit_not", "chr", "length", "isinteger", "isstring",
          "isnumeric", "isarray"]
@@ -26,6 +29,14 @@ CALLS = [
     ("least ({}, {}, {})", [["1", "3", "2e0", "null"]] * 3),
     *((f"case when {{}} {op} {{}} then 1 else 0 end", [TEXTS + ["null"]] * 2)
       for op in ("=", "<>", "<", ">=")),
+    ("concat ({}, {})", [TEXTS + WHOLE + OTHERS] * 2),
+    ("concat ({}, {}, {})", [PARTS] * 3),
+    ("concat (repeat ('x', {}), repeat ('y', {}))", [[str(n) for n in range(16)]] * 2),
+    ("sprintf ('%d: %s.', coalesce (cast ({} as integer), 0), coalesce (cast ({} as varchar), ''))",
+     [WHOLE, TEXTS]),
+    ("strchr ({}, {})", [TEXTS + OTHERS, ["'a'", "'g'", "'n'", "'o'", "'\\0'", "'\\377'", "''", "98"]]),
+    *((f"cast ({{}} as decimal) {op} cast ({{}} as {kind})", [DECIMALS] * 2)
+      for op in "+-*" for kind in ("decimal", "integer")),
     ("aref ({}, {})", [TEXTS + OTHERS, POSITIONS]),
     ("subseq ({}, {}, {})", [TEXTS[1::2] + OTHERS, POSITIONS, POSITIONS]),
     ("substring ({}, {}, {})", [TEXTS, POSITIONS, ["1", "2"]]),
