@@ -57,9 +57,20 @@ void Routine::request(const std::shared_ptr<NativeCode> &target,
     static_cast<void>(engine.jit.compile(unitFrom(loopHeader, moduleSizeLimit), *target));
 }
 
+void Routine::requestStart() {
+  callFuel = INT64_MAX;
+  request(atStart, std::nullopt);
+}
+
 void Routine::requestLoop(uint32_t loop) {
+  constexpr int64_t manyCalls = 16;
   loopFuel = fuel();
-  if (!atLoop[loop] && (!lastRequested || lastRequested->isSettled))
+  if (atLoop[loop] || (lastRequested && !lastRequested->isSettled))
+    return;
+  // Where the rounds add up over many calls, the next call comes soon enough.
+  if (fuel() - callFuel >= manyCalls)
+    requestStart();
+  else
     request(atLoop[loop] = std::make_shared<NativeCode>(), bytecode->loops[loop]);
 }
 
@@ -73,10 +84,8 @@ RawValue Routine::callSlowly(Context &context, const uint64_t *arguments) {
     atLoop.resize(bytecode->loops.size());
     callFuel = loopFuel = fuel();
   }
-  if (--callFuel <= 0) {
-    callFuel = INT64_MAX;
-    request(atStart, std::nullopt);
-  }
+  if (--callFuel <= 0)
+    requestStart();
   return vm::interpret(*bytecode, *this, context, arguments);
 }
 

@@ -46,6 +46,7 @@ public:
 
 private:
   RawValue callSlowly(Context &context, const uint64_t *arguments);
+  void requestStart();
   void requestLoop(uint32_t loop);
   void request(const std::shared_ptr<NativeCode> &target, std::optional<low::BlockId> loopHeader);
   int64_t fuel() const;

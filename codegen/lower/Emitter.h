@@ -160,6 +160,9 @@ Operand emitCoalesce(Emitter &e, const ir::Expr &expr);
 /// The result may borrow from the arguments.
 Operand emitBuiltin(Emitter &e, const Builtin &entry, const Operands &arguments);
 Operand emitIn(Emitter &e, const ir::Expr &expr);
+/// Several steps of arithmetic on doubles, which share one test for overflow.
+bool isFormula(const Emitter &e, const ir::Expr &expr);
+Operand emitFormula(Emitter &e, const ir::Expr &expr);
 /// A double as an integer.
 Word emitTruncation(Emitter &e, Word number, BlockId ifOutOfRange);
 

@@ -140,6 +140,8 @@ static Operand emitNode(Emitter &e, const ir::Expr &expr) {
   case ExprKind::Query:
     return emitQuery(e, *expr.query);
   default:
+    if (isFormula(e, expr))
+      return emitFormula(e, expr);
     return expr.is(Intrinsic::In) ? emitIn(e, expr) : emitStrict(e, expr);
   }
 }

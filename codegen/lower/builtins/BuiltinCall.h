@@ -47,6 +47,7 @@ private:
 inline Operand integerOperand(Word number) { return Emitter::scalar(Kind::Integer, number); }
 
 // Numbers.cpp.
+void jumpUnlessFinite(low::Builder &b, Word number, BlockId target);
 Operand emitArithmetic(BuiltinCall &call, Op onWords, Op onFloats);
 Operand emitModulo(BuiltinCall &call);
 Operand emitNegation(BuiltinCall &call, bool onlyIfNegative);

@@ -14,6 +14,10 @@ static void jumpUnlessSmaller(low::Builder &b, Word number, double limit, BlockI
                std::bit_cast<uint64_t>(limit) << 1, target);
 }
 
+void jumpUnlessFinite(low::Builder &b, Word number, BlockId target) {
+  jumpUnlessSmaller(b, number, HUGE_VAL, target);
+}
+
 Word emitTruncation(Emitter &e, Word number, BlockId ifOutOfRange) {
   jumpUnlessSmaller(e.b, number, 0x1p63, ifOutOfRange);
   return e.b.compute(Op::ToInteger, number);
@@ -61,7 +65,7 @@ Operand emitArithmetic(BuiltinCall &call, Op onWords, Op onFloats) {
                          if (onFloats == Op::FloatDivide)
                            b.jumpIf(Condition::FloatEqual, right, 0, call.kernelFails());
                          Word result = b.compute(onFloats, left, right);
-                         jumpUnlessSmaller(b, result, HUGE_VAL, call.askKernel());
+                         jumpUnlessFinite(b, result, call.askKernel());
                          return Emitter::scalar(Double, result);
                        });
 }

@@ -91,3 +91,17 @@ create procedure publish (in lines integer)
 publish (5000);
 select length (body) from pages;
 --> [50000]
+
+-- Two strings that grow from the same start do not see each other's ends.
+create procedure forked (in n integer)
+{
+  declare stem, one, other varchar;
+  stem := '';
+  for (declare i integer, i := 0; i < n; i := i + 1) stem := stem || mod (i, 10);
+  one := stem || 'one';
+  other := stem || 'other';
+  one := one || n;
+  return vector (length (stem), subseq (one, n - 2), subseq (other, n - 2));
+};
+select forked (12), forked (100);
+--> [[12, "01one12", "01other"], [100, "89one100", "89other"]]

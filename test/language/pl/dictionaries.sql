@@ -93,3 +93,26 @@ select dict_get (vector (), 1);
 create table shelf (item any);
 insert into shelf values (dict_new ());
 --> error 22023 cannot be stored
+
+-- Keys that come and go, close together and far apart, against a vector that has a place for each.
+create procedure disagreements (in stride integer)
+{
+  declare d, model, key any;
+  declare x, place, wrong integer;
+  d := dict_new ();
+  model := make_array (700, 'any');
+  x := 1; wrong := 0;
+  for (declare step integer, step := 1; step < 20000; step := step + 1)
+    {
+      x := mod (x * 48271, 2147483647);
+      place := mod (x, 700);
+      key := case mod (place, 3) when 0 then (place - 350) * stride when 1 then sprintf ('k%d', place)
+                  else sprintf ('a rather long key %d', place) end;
+      if (dict_get (d, key, 0) <> model[place]) wrong := wrong + 1;
+      if (mod (x / 700, 3) = 0) { dict_remove (d, key); model[place] := 0; }
+      else { dict_put (d, key, step); model[place] := step; }
+    }
+  return wrong;
+};
+select disagreements (1), disagreements (256), disagreements (4294967296);
+--> [0, 0, 0]
