@@ -34,7 +34,8 @@ CALLS = [
     ("concat (repeat ('x', {}), repeat ('y', {}))", [[str(n) for n in range(16)]] * 2),
     ("sprintf ('%d: %s.', coalesce (cast ({} as integer), 0), coalesce (cast ({} as varchar), ''))",
      [WHOLE, TEXTS]),
-    ("strchr ({}, {})", [TEXTS + OTHERS, ["'a'", "'g'", "'n'", "'o'", "'\\0'", "'\\377'", "''", "98"]]),
+    ("strchr ({}, {})", [TEXTS + OTHERS,
+                         ["'a'", "'g'", "'n'", "'o'", "'\\0'", "'\\377'", "''", "98"]]),
     *((f"cast ({{}} as decimal) {op} cast ({{}} as {kind})", [DECIMALS] * 2)
       for op in "+-*" for kind in ("decimal", "integer")),
     ("aref ({}, {})", [TEXTS + OTHERS, POSITIONS]),
@@ -60,7 +61,7 @@ def check(call: str, domains: list[list[str]]) -> bool:
     script = [show, f"create procedure f (in v any) {{ return shown ({inline}); }}",
               *(f"f (vector ({', '.join(case)}))" for case in cases)]
     passed = True
-    for tier, flags in (("never", []), ("auto", ["--set=JitThreshold=1", "--threads=1"])):
+    for tier, *flags in (["never"], ["auto", "--set=JitThreshold=1", "--threads=1"]):
         got = answers(script, tier, *flags)
         for case, want, answer in zip(cases, wanted[1:], got[2:], strict=True):
             if want != answer:
