@@ -47,6 +47,9 @@ public:
   struct Results {
     Word first, second;
   };
+  const RuntimeFunction &keep(RuntimeFunction callee) {
+    return function.callees.emplace_front(callee);
+  }
   Results call(const RuntimeFunction &callee, Words arguments);
   Results call(codegen::Routine &callee, Words arguments);
 

@@ -9,6 +9,7 @@
 
 #include <absl/container/inlined_vector.h>
 
+#include <forward_list>
 #include <string>
 #include <vector>
 
@@ -148,6 +149,8 @@ struct Function {
   uint32_t frameSize = 0;
   std::vector<Type> registers;
   std::vector<Block> blocks; ///< The first is the entry.
+  /// Those of its callees that are not static. LLVM may read them after the statement has ended.
+  std::forward_list<RuntimeFunction> callees;
 
   size_t size() const;
 };

@@ -1,4 +1,8 @@
+#include "ir/analysis/Estimates.h"
+#include "ir/text/Text.h"
 #include "test/unit/TestDatabase.h"
+
+#include <gmock/gmock.h>
 
 #include <future>
 
@@ -47,6 +51,21 @@ TEST(Tiering, NeverAndAlwaysMeanWhatTheySay) {
   EXPECT_EQ(never.jit.unitsCompiled(), 0);
   EXPECT_EQ(Client(always)("select 1"), "1");
   EXPECT_EQ(always.jit.unitsCompiled(), 1);
+}
+
+// LLVM works on another thread, and the statement may end meanwhile.
+TEST(Tiering, AUnitOutlivesItsEngine) {
+  codegen::Jit jit;
+  codegen::CompileUnit unit;
+  {
+    ir::Module module =
+        ir::parseModule("func @f(%s: varchar) {\n^entry:\n  return (initcap %s)\n}").take();
+    ir::TableStatistics guesses;
+    ir::Specialiser specialiser(nullptr, guesses, {});
+    codegen::Engine engine(jit, specialiser, {});
+    unit = engine.routineFor(module.functions[0]).unitFrom(std::nullopt, 0);
+  }
+  EXPECT_THAT(jit.list(unit, codegen::Jit::Listing::Llvm).take(), testing::HasSubstr("%initcap"));
 }
 
 TEST(Tiering, AnEndlessLoopCanBeCancelledDespiteItsHandler) {

@@ -48,7 +48,7 @@ low::Builder::Results BuiltinCall::invoke() {
   auto isNullable = [](Operand argument) { return argument.type.isNullable(); };
   bool needsNullRule =
       entry.nulls == Nulls::Propagate && std::ranges::any_of(arguments, isNullable);
-  return b.call(needsNullRule ? RUNTIME(callBuiltin) : *e.keep(kernelOf(entry)),
+  return b.call(needsNullRule ? RUNTIME(callBuiltin) : b.keep(kernelOf(entry)),
                 {e.context, &entry, e.spill(arguments), arguments.size()});
 }
 
