@@ -23,11 +23,9 @@ constexpr size_t largestOptimised = 20'000;
 /// Takes two thirds of the time of -O2, and gives code as fast: loops that check for overflow and
 /// cancellation gain nothing from unrolling and vectorising.
 constexpr const char *pipeline =
-    "function(sroa,early-cse,simplifycfg),ipsccp,"
-    "cgscc(inline,function(instcombine<no-verify-fixpoint>,jump-threading,correlated-propagation,"
-    "simplifycfg,loop-mssa(loop-rotate,licm),gvn,instcombine<no-verify-fixpoint>,adce,simplifycfg))"
-    ","
-    "globaldce";
+    "function(sroa,early-cse,simplifycfg),ipsccp,cgscc(inline,function("
+    "instcombine<no-verify-fixpoint>,jump-threading,correlated-propagation,simplifycfg,"
+    "loop-mssa(loop-rotate,licm),gvn,instcombine<no-verify-fixpoint>,adce,simplifycfg)),globaldce";
 
 static Status check(llvm::Error error) {
   if (error)

@@ -282,7 +282,6 @@ void translate(const CompileUnit &unit, llvm::Module &module, const std::string 
                 llvm::Function::InternalLinkage);
   for (const CompileUnit::Member &member : unit.functions) {
     llvm::Function *function = siblings[member.routine];
-    Siblings callees = siblings;
     // LLVM does not inline a function into itself, but it does inline a copy.
     if (isSmallAndRecursive(member)) {
       llvm::Function *copy =
@@ -291,9 +290,10 @@ void translate(const CompileUnit &unit, llvm::Module &module, const std::string 
       copy->addFnAttr(llvm::Attribute::AlwaysInline);
       function->addFnAttr(llvm::Attribute::NoInline);
       FunctionTranslator(*member.code, *copy, siblings).translateFromStart();
-      callees[member.routine] = copy;
+      siblings[member.routine] = copy;
     }
-    FunctionTranslator(*member.code, *function, callees).translateFromStart();
+    FunctionTranslator(*member.code, *function, siblings).translateFromStart();
+    siblings[member.routine] = function;
   }
 
   const CompileUnit::Member &first = unit.functions[0];

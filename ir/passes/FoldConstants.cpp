@@ -199,7 +199,7 @@ private:
       simplifyConcat(operands);
     } else if (std::optional<ExprList> parts =
                    expr.is(Intrinsic::Format) ? partsOfFormat(operands) : std::nullopt) {
-      expr.builtin = &builtin("concat");
+      expr.builtin = &builtin(Intrinsic::Concat);
       operands = std::move(*parts);
     } else if (isSettledByNull(expr)) {
       expr = Expr();

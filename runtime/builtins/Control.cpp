@@ -58,7 +58,7 @@ static int64_t setRowCount(Context &context, int64_t count, std::optional<int64_
   return context.rowCount;
 }
 
-/// At a third of the cost of assign(), which allows for overlap.
+/// Cheaper than assign(), which allows for overlap.
 static void overwrite(std::string &text, std::string_view other) {
   if (text.size() != other.size())
     text.resize(other.size());

@@ -87,8 +87,9 @@ Operand emitConcat(BuiltinCall &call) {
   if (parts.size() < 2 || parts.size() > mostParts)
     return call.callKernel();
   low::Builder &b = call.b;
-  return call.dispatch({{parts[0].type.mayBe(String) ? String : Integer}}, [&](Kinds) {
-    Operand tail = textOf(call, parts.back()), first = parts[0], whole = call.e.newVariable(String);
+  return call.dispatch({{parts[0].type.mayBe(String) ? String : Integer}}, [&](Kinds kinds) {
+    Operand first = Emitter::narrow(parts[0], *kinds.begin());
+    Operand tail = textOf(call, parts.back()), whole = call.e.newVariable(String);
     for (size_t i = parts.size() - 2; i > 0; --i)
       tail = join(call, textOf(call, parts[i]), tail);
     BlockId startsShort = b.newBlock(), done = b.newBlock();
@@ -101,7 +102,6 @@ Operand emitConcat(BuiltinCall &call) {
     call.e.assign(whole, {head, payload});
     b.jump(done);
     b.enter(startsShort);
-    first = Emitter::narrow(first, first.type.mayBe(String) ? String : Integer);
     call.e.assign(whole, join(call, textOf(call, first), tail));
     b.enter(done);
     return whole;
