@@ -68,11 +68,14 @@ Result<ScriptItem> Script::readLoad(size_t start, size_t afterKeyword) {
   end = std::min(end, buffer.size());
   std::string_view file =
       trimSpace(std::string_view(buffer).substr(afterKeyword, end - afterKeyword));
+  bool isBackground = file.ends_with('&');
+  file = trimSpace(file.substr(0, file.size() - isBackground));
   if (file.size() > 1 && (file[0] == '\'' || file[0] == '"') && file.back() == file[0])
     file = file.substr(1, file.size() - 2);
   advanceTo(start);
   ScriptItem item{{.text = std::string(file), .file = name, .line = line, .column = column},
-                  ScriptItem::Kind::Load};
+                  ScriptItem::Kind::Load,
+                  isBackground};
   advanceTo(end);
   return item;
 }
@@ -108,7 +111,7 @@ Result<std::optional<ScriptItem>> Script::next(const std::string &qualifier, boo
       ScriptItem statement{{buffer.substr(position, last.end - position), qualifier,
                             first->cEscapes, name, line, column}};
       if (isBackground)
-        statement.kind = ScriptItem::Kind::Background;
+        statement.isBackground = true;
       else if (equalsIgnoringCase(statement.text, "wait_for_children"))
         statement.kind = ScriptItem::Kind::Wait;
       else if (equalsIgnoringCase(statement.text, "exit") ||

@@ -9,11 +9,11 @@ namespace tutti {
 struct ScriptItem : StoredText {
   enum class Kind : uint8_t {
     Statement,
-    Background, ///< It ends in `&`.
-    Load,       ///< The text is the name of a file.
-    Wait,       ///< `wait_for_children`.
-    Exit,       ///< `exit` or `quit`.
+    Load, ///< The text is the name of a file.
+    Wait, ///< `wait_for_children`.
+    Exit, ///< `exit` or `quit`.
   } kind = Kind::Statement;
+  bool isBackground = false; ///< It ends in `&`.
 };
 
 /// Cuts a script into statements, at each `;` or `&` outside braces, quotes and comments. It reads

@@ -4,13 +4,12 @@
 
 namespace tutti::cli {
 
-Background::Background(Database &database, const Connection &parent, StoredText given)
-    : statement(std::move(given)), connection(database) {
+Background::Background(Database &database, const Connection &parent,
+                       std::function<void(Connection &, Printer &)> work)
+    : connection(database) {
   connection.inherit(parent);
-  running = std::async(std::launch::async, [this] {
-    auto start = std::chrono::steady_clock::now();
-    runOnLargeStack([&] { outcome = connection.execute(statement, *this); });
-    elapsed = std::chrono::steady_clock::now() - start;
+  running = std::async(std::launch::async, [this, work = std::move(work)] {
+    runOnLargeStack([&] { work(connection, *this); });
   });
 }
 
@@ -23,6 +22,11 @@ Status Background::addRow(std::span<const Value> row) {
   return {};
 }
 
+void Background::finishStatement(const StoredText &statement, const Outcome &outcome,
+                                 double milliseconds) {
+  finished.push_back({statement, std::exchange(results, {}), outcome, milliseconds});
+}
+
 bool Background::isDone() const {
   return running.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
 }
@@ -31,14 +35,18 @@ bool Background::print(Printer &printer, bool cancels) {
   while (running.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready)
     if (cancels)
       connection.cancel();
-  for (const ResultSet &result : results) {
-    printer.beginResult(result.columns);
-    for (const Row &row : result.rows)
-      if (Status added = printer.addRow(row); !added && outcome.errors.empty())
-        outcome.errors.push_back({std::move(added.error())});
+  bool hasSucceeded = true;
+  for (auto &[statement, sets, outcome, milliseconds] : finished) {
+    for (const ResultSet &result : sets) {
+      printer.beginResult(result.columns);
+      for (const Row &row : result.rows)
+        if (Status added = printer.addRow(row); !added && outcome.errors.empty())
+          outcome.errors.push_back({std::move(added.error())});
+    }
+    printer.finishStatement(statement, outcome, milliseconds);
+    hasSucceeded &= outcome.errors.empty();
   }
-  printer.finishStatement(statement, outcome, elapsed.count());
-  return outcome.errors.empty();
+  return hasSucceeded;
 }
 
 } // namespace tutti::cli

@@ -6,11 +6,12 @@
 
 namespace tutti::cli {
 
-/// A statement that ends in `&`. It runs on a thread and a connection of its own, and what it
-/// yields is kept until it can be printed in one piece.
-class Background final : private ResultSink {
+/// A statement or a `load` that ends in `&`. It runs on a thread and a connection of its own, and
+/// what it yields is kept until it can be printed in one piece.
+class Background final : private Printer {
 public:
-  Background(Database &database, const Connection &parent, StoredText statement);
+  Background(Database &database, const Connection &parent,
+             std::function<void(Connection &, Printer &)> work);
 
   bool isDone() const;
   /// Waits for it, and says whether it succeeded.
@@ -22,14 +23,21 @@ private:
     std::vector<Row> rows = {};
   };
 
+  struct Finished {
+    StoredText statement;
+    std::vector<ResultSet> results;
+    Outcome outcome;
+    double milliseconds;
+  };
+
   void beginResult(std::span<const std::string> columns) override;
   Status addRow(std::span<const Value> row) override;
+  void finishStatement(const StoredText &statement, const Outcome &outcome,
+                       double milliseconds) override;
 
-  const StoredText statement;
   Connection connection;
   std::vector<ResultSet> results;
-  Outcome outcome;
-  std::chrono::duration<double, std::milli> elapsed{};
+  std::vector<Finished> finished;
   std::future<void> running; ///< Last, so that it is waited for before the rest goes.
 };
 

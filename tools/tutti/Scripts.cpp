@@ -26,12 +26,12 @@ Result<std::vector<Script>> openScripts(const Invocation &invocation) {
 }
 
 static std::atomic<Connection *> runningConnection;
-static volatile std::sig_atomic_t wasInterrupted;
+static std::atomic<bool> wasInterrupted;
 
 /// Ctrl-C cancels the running statement, which says where it was. A second one ends the process.
 static void interrupt(int signal) {
   std::signal(signal, SIG_DFL);
-  wasInterrupted = 1;
+  wasInterrupted = true;
   if (Connection *connection = runningConnection)
     connection->cancel();
   else
@@ -40,19 +40,18 @@ static void interrupt(int signal) {
 
 namespace {
 
+/// Runs scripts on one connection.
 class ScriptRunner {
 public:
-  ScriptRunner(const Invocation &invocation, Database &database)
-      : invocation(invocation), database(database), connection(database, invocation.goal),
-        printer(invocation.command == Command::Run       ? makeResultPrinter(invocation)
-                : invocation.command == Command::Explain ? makePlanPrinter(invocation)
-                                                         : std::make_unique<Printer>()) {
+  ScriptRunner(const Invocation &invocation, Database &database, Connection &connection,
+               Printer &printer)
+      : invocation(invocation), database(database), connection(connection), printer(printer) {}
+
+  /// In the foreground. Says whether all went well.
+  bool run(std::vector<Script> &scripts) {
     connection.onProgress = [this](uint64_t bytes, std::optional<uint64_t> total) {
       progress.update(bytes, total);
     };
-  }
-
-  ExitStatus run(std::vector<Script> &scripts) {
     for (Script &script : scripts) {
       if (Status read = runScript(script); !read) {
         report({std::move(read.error())});
@@ -66,42 +65,66 @@ public:
       report(warning);
       hasFailed |= invocation.isStrict;
     }
-    printer->finishScripts();
-    if (connection.hasUncommittedChanges())
-      warn("a transaction was still open at the end, so it was rolled back");
-    return hasFailed ? Failure : Success;
+    printer.finishScripts();
+    warnOfOpenTransaction();
+    return !hasFailed;
   }
 
 private:
-  Status runScript(Script &script) {
+  void warnOfOpenTransaction() const {
+    if (connection.hasUncommittedChanges())
+      warn("a transaction was still open at the end, so it was rolled back");
+  }
+
+  void startChild(ScriptItem item) {
+    item.isBackground = false;
+    children.emplace_back(database, connection,
+                          [this, item, depth = loadDepth](Connection &own, Printer &recorder) {
+                            ScriptRunner child(invocation, database, own, recorder);
+                            child.isInBackground = true;
+                            child.loadDepth = depth;
+                            if (Status ran = child.runItem(item); !ran)
+                              recorder.finishStatement(item, {{{std::move(ran.error())}}}, 0);
+                            child.collectChildren(true);
+                            child.warnOfOpenTransaction();
+                          });
+  }
+
+  Status runItem(const ScriptItem &item) {
     using enum ScriptItem::Kind;
+    if (item.isBackground && invocation.goal == Goal::Run)
+      startChild(item);
+    else if (item.kind == Load)
+      TRY(load(item));
+    else if (item.kind == Exit)
+      hasExited = true;
+    else if (item.kind == Statement)
+      runStatement(item);
+    collectChildren(item.kind == Wait);
+    return isInBackground ? Status() : flushOutput();
+  }
+
+  Status runScript(Script &script) {
     while (!wasInterrupted && !hasExited && (invocation.keepsGoing || !hasFailed)) {
       std::optional<ScriptItem> item =
           TRY(script.next(connection.qualifier(), connection.usesCEscapes()));
       if (!item)
         break;
-      if (item->kind == Load)
-        TRY(load(*item));
-      else if (item->kind == Exit)
-        hasExited = true;
-      else if (item->kind == Background && invocation.goal == Goal::Run)
-        children.emplace_back(database, connection, *item);
-      else if (item->kind != Wait)
-        runStatement(*item);
-      collectChildren(item->kind == Wait);
-      TRY(flushOutput());
+      TRY(runItem(*item));
     }
     return {};
   }
 
   void runStatement(const StoredText &statement) {
     auto start = std::chrono::steady_clock::now();
-    runningConnection = &connection;
-    Outcome outcome = connection.execute(statement, *printer);
-    runningConnection = nullptr;
+    if (!isInBackground)
+      runningConnection = &connection;
+    Outcome outcome = connection.execute(statement, printer);
+    if (!isInBackground)
+      runningConnection = nullptr;
     std::chrono::duration<double, std::milli> elapsed = std::chrono::steady_clock::now() - start;
     progress.clear();
-    printer->finishStatement(statement, outcome, elapsed.count());
+    printer.finishStatement(statement, outcome, elapsed.count());
     hasFailed |= !outcome.errors.empty() || wasInterrupted;
   }
 
@@ -116,15 +139,11 @@ private:
         loadDepth == deepest
             ? makeError(sqlstate::tooDeep, "scripts load each other more than {} deep", deepest)
             : openScript(isBeside ? beside.string() : item.text, invocation.settings);
-    if (item.text.ends_with('&'))
-      script = makeError(sqlstate::notSupported,
-                         "a statement can run in the background, but not a script");
-    else if (std::filesystem::is_directory(item.text, ignored))
+    if (std::filesystem::is_directory(item.text, ignored))
       script = makeError(sqlstate::ioError, "'{}' is a directory", item.text);
     if (!script) {
       Place place{item.file, item.line, item.column, "load ", item.text, ""};
-      printer->finishStatement(item, {.errors = {{std::move(script.error()), std::move(place)}}},
-                               0);
+      printer.finishStatement(item, {.errors = {{std::move(script.error()), std::move(place)}}}, 0);
       hasFailed = true;
       return {};
     }
@@ -141,17 +160,17 @@ private:
         ++child;
         continue;
       }
-      hasFailed |= !child->print(*printer, wasInterrupted);
+      hasFailed |= !child->print(printer, wasInterrupted);
       child = children.erase(child);
     }
   }
 
   const Invocation &invocation;
   Database &database;
-  bool hasFailed = false, hasExited = false;
+  Connection &connection;
+  Printer &printer;
+  bool isInBackground = false, hasFailed = false, hasExited = false;
   int loadDepth = 0;
-  Connection connection;
-  std::unique_ptr<Printer> printer;
   ProgressBar progress;
   std::list<Background> children;
 };
@@ -161,7 +180,12 @@ private:
 ExitStatus runScripts(std::vector<Script> scripts, const Invocation &invocation,
                       Database &database) {
   std::signal(SIGINT, interrupt);
-  return ScriptRunner(invocation, database).run(scripts);
+  Connection connection(database, invocation.goal);
+  std::unique_ptr<Printer> printer =
+      invocation.command == Command::Run       ? makeResultPrinter(invocation)
+      : invocation.command == Command::Explain ? makePlanPrinter(invocation)
+                                               : std::make_unique<Printer>();
+  return ScriptRunner(invocation, database, connection, *printer).run(scripts) ? Success : Failure;
 }
 
 } // namespace tutti::cli
