@@ -3,7 +3,7 @@
 
 #include "frontend/syntax/Parser.h"
 #include "ir/analysis/ControlFlow.h"
-#include "ir/vectorise/Vectorise.h"
+#include "ir/vectorise/Hazards.h"
 #include "runtime/values/Compare.h"
 
 namespace tutti::bind {

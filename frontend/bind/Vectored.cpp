@@ -3,6 +3,7 @@
 
 #include "frontend/syntax/Parser.h"
 #include "ir/analysis/ControlFlow.h"
+#include "ir/vectorise/Hazards.h"
 #include "ir/vectorise/Vectorise.h"
 
 namespace tutti::bind {

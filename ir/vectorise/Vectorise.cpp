@@ -1,6 +1,7 @@
 #include "ir/vectorise/Vectorise.h"
 
 #include "ir/core/Walk.h"
+#include "ir/vectorise/Hazards.h"
 #include "runtime/exec/Lanes.h"
 
 #include <map>
@@ -17,14 +18,15 @@ class Vectoriser {
 public:
   Vectoriser(Function &function, BatchBody body, const Expr &batch)
       : function(function), body(std::move(body)), batch(batch),
-        scratch(this->body.slots.emplace_back(function.addVariable("condition"))) {
+        scratch(this->body.slots.emplace_back(function.addVariable("condition"))),
+        keepsTraces(readsTraces(this->body.blocks)) {
     for (VarId id : this->body.slots)
       slots.emplace(id, slots.size());
   }
 
   /// The blocks are tried in their order, and a jump back starts again from its target. So lanes
   /// that part at a branch wait for each other where their paths meet.
-  BlockId run(BlockId exit) {
+  BlockId build(BlockId exit) {
     for (const Block &block : body.blocks)
       gates.push_back(function.addBlock(block.name));
     gates.push_back(exit);
@@ -61,30 +63,20 @@ private:
 
   void translate(BlockId id) {
     Block &block = body.blocks[id];
-    onError.reset();
-    if (block.onError) {
-      current = newBlock("failed");
-      add(step("batch_jump", integer(block.onError->target)));
-      end({std::nullopt, {{gates[block.onError->target]}}});
-      onError = {current};
-    }
+    handler = block.onError;
     current = newBlock("lanes");
     function.blocks[gates[id]].terminator = {step("batch_enter", integer(id)),
                                              {{current}, {gates[id + 1]}}};
     for (Instruction &instruction : block.instructions) {
       Expr &effect = instruction.value;
       if (effect.is(ExprKind::Store) && isInSlot(effect))
-        evaluate(std::move(effect.operands[0]), effect.variable);
-      else if (effect.query && effect.query->mode == QueryMode::Run &&
-               effect.query->root.as<Modify>())
-        change(std::move(effect));
+        run(std::move(effect.operands[0]), effect.variable);
       else
-        evaluate(std::move(effect), noVariable);
+        run(std::move(effect), noVariable);
     }
     translate(block.terminator);
     BlockId next = id + 1;
-    for (const Edge &edge : block.terminator.edges)
-      next = std::min(next, edge.target);
+    forEachEdge(block, [&](const Edge &edge) { next = std::min(next, edge.target); });
     end({std::nullopt, {{gates[next]}}});
   }
 
@@ -94,11 +86,48 @@ private:
       return add(step("batch_jump", integer(edges[0].target)));
     Expr value = std::move(*terminator.value);
     if (edges.empty())
-      return evaluate(std::move(value), body.result);
-    if (!isArithmetic(value))
-      evaluate(std::exchange(value, load(scratch)), scratch);
+      return run(std::move(value), body.result);
+    if (!isArithmetic(value) || handler)
+      run(std::exchange(value, load(scratch)), scratch);
     add(step("batch_branch", onColumns(std::move(value)), integer(edges[0].target),
              integer(edges[1].target)));
+  }
+
+  /// Runs one statement for the active lanes, and puts its value in the slot, if one is given.
+  void run(Expr statement, VarId target) {
+    bool isOneByOne = movesOwnRows(statement) || (keepsTraces && leavesTraces(statement)) ||
+                      (handler && !canBeTriedAgain(statement));
+    bool mayFail = !statement.isLeaf() && !statement.is(ExprKind::Load);
+    if (!isOneByOne && !(handler && mayFail))
+      return runOnActiveLanes(std::move(statement), target);
+
+    const Modify *modify = changeOf(statement);
+    add(step("batch_begin_groups", integer(isOneByOne), integer(modify ? modify->table->id : 0)));
+    BlockId next = newBlock("group"), done = newBlock("grouped");
+    end({std::nullopt, {{next}}});
+    if (handler) {
+      current = newBlock("failed");
+      add(step("batch_fail_group", integer(handler->target)));
+      end({std::nullopt, {{next}}});
+      onError = {current};
+    }
+    current = newBlock("try");
+    function.blocks[next].terminator = {step("batch_next_group"), {{current}, {done}}};
+    // A group that fails halfway must find its variables as they were.
+    runOnActiveLanes(std::move(statement), target == noVariable ? target : scratch);
+    end({std::nullopt, {{next}}});
+    onError.reset();
+    current = done;
+    if (target != noVariable && target != scratch)
+      evaluate(load(scratch), target);
+  }
+
+  void runOnActiveLanes(Expr statement, VarId target) {
+    const Box<Query> &query = statement.query;
+    if (query && query->mode == QueryMode::Run && query->root.as<Modify>())
+      change(std::move(statement));
+    else
+      evaluate(std::move(statement), target);
   }
 
   static bool isArithmetic(const Expr &expr) {
@@ -126,6 +155,9 @@ private:
     });
     Rows rows{function.addVariable("lane", Kind::Integer)};
     walkExprs(root, [&](Expr &expr) {
+      if (readsConnection(expr))
+        expr = makeExpr(ExprKind::Let, listOf(step("batch_recall", variable(rows.lane)), expr),
+                        function.addVariable("recalled"));
       if (!isInSlot(expr))
         return;
       VarId id = expr.variable;
@@ -202,49 +234,18 @@ private:
   BatchBody body;
   const Expr &batch;
   VarId scratch;
+  bool keepsTraces;
   std::map<VarId, int64_t> slots;
   std::vector<BlockId> gates; ///< For each block of the body, the one that asks who waits there.
   BlockId current = 0;
-  std::optional<Edge> onError;
+  std::optional<Edge> handler; ///< Of the block of the body that is being translated.
+  std::optional<Edge> onError; ///< Of new blocks.
 };
 
 } // namespace
 
-/// Whether it is an UPDATE that finds its rows by a column that it sets.
-static bool movesOwnRows(const Query &query) {
-  const auto *modify = query.root.as<Modify>();
-  if (!modify || modify->kind != ChangeKind::Update)
-    return false;
-  VarSet tested, changed;
-  walkRels(query.root, [&](const Rel &rel) {
-    if (rel.as<Filter>())
-      forEachUse(rel, [&](VarId id) { tested.insert(id); });
-    if (const auto *scan = rel.as<Scan>())
-      for (TableColumn column : scan->columns)
-        if (std::ranges::count(modify->values, column.position, &TableColumn::position))
-          changed.insert(column.variable);
-  });
-  return tested.intersects(changed);
-}
-
-bool needsSingleRows(std::span<const Block> blocks) {
-  static const Builtin *const ofConnection[] = {&builtin("row_count"), &builtin("identity_value"),
-                                                &builtin("set_option"), &builtin("savepoint")};
-  bool found = false;
-  for (const Block &block : blocks) {
-    found |= block.onError.has_value();
-    forEachExpr(block, [&](const Expr &root) {
-      walkExprs(root, [&](const Expr &expr) {
-        found |= std::ranges::count(ofConnection, expr.builtin) ||
-                 (expr.query && movesOwnRows(*expr.query));
-      });
-    });
-  }
-  return found;
-}
-
 BlockId addBatchBody(Function &function, BatchBody body, const Expr &batch, BlockId exit) {
-  return Vectoriser(function, std::move(body), batch).run(exit);
+  return Vectoriser(function, std::move(body), batch).build(exit);
 }
 
 Function vectorise(Function scalar) {

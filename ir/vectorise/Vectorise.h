@@ -19,11 +19,6 @@ struct BatchBody {
   VarId result = noVariable;
 };
 
-/// Whether the code has a handler, uses state that the connection has only once, such as
-/// row_count(), or has an UPDATE by which one lane can change which rows the next one finds. Its
-/// batches must then have one lane.
-bool needsSingleRows(std::span<const Block> blocks);
-
 /// Adds blocks that run the body on a batch, and then go on to `exit`. Returns the first.
 BlockId addBatchBody(Function &function, BatchBody body, const Expr &batch, BlockId exit);
 

@@ -4,6 +4,8 @@
 #include "runtime/exec/Batch.h"
 #include "runtime/exec/RowSource.h"
 
+#include <algorithm>
+
 namespace tutti {
 
 namespace {
@@ -146,6 +148,38 @@ static Value cell(Rows batch, int64_t slot, int64_t lane) {
 static bool claim(Rows batch, int64_t lane, int64_t row) { return batch->claim(lane, row); }
 static bool retry(Rows batch) { return batch->retry(); }
 
+/// Also through foreign keys.
+static Result<bool> mayFireTriggers(Context &context, ObjectId changed) {
+  CatalogPtr catalog = TRY(context.transaction->catalog());
+  std::vector<ObjectId> reached{changed};
+  for (size_t i = 0; i < reached.size(); ++i) {
+    if (!catalog->partsOf(reached[i]).empty())
+      return true;
+    for (const Catalog::Referrer &referrer : catalog->referrersOf(reached[i]))
+      if (!std::ranges::count(reached, referrer.child->id))
+        reached.push_back(referrer.child->id);
+  }
+  return false;
+}
+
+static Status beginGroups(Context &context, Rows batch, int64_t isOneByOne, int64_t changedTable) {
+  batch->beginGroups(context,
+                     isOneByOne || (changedTable && TRY(mayFireTriggers(context, changedTable))));
+  return {};
+}
+
+static bool nextGroup(Context &context, Rows batch) { return batch->nextGroup(context); }
+
+static Status failGroup(Context &context, Rows batch, int64_t handler) {
+  batch->failGroup(context, handler);
+  return {};
+}
+
+static Status recall(Context &context, Rows batch, int64_t lane) {
+  batch->recall(context, lane);
+  return {};
+}
+
 constexpr Builtin entries[] = {
     effect("batch_over", lift<overArrays>, {}, {}, Kind::Object),
     effect("batch_advance", lift<advance>),
@@ -161,6 +195,10 @@ constexpr Builtin entries[] = {
     effect("batch_cell", lift<cell>, {}, {}, Kind::Reference),
     effect("batch_claim", lift<claim>),
     effect("batch_retry", lift<retry>),
+    effect("batch_begin_groups", lift<beginGroups>),
+    effect("batch_next_group", lift<nextGroup>),
+    effect("batch_fail_group", lift<failGroup>),
+    effect("batch_recall", lift<recall>),
 };
 
 std::span<const Builtin> batchBuiltins() { return entries; }

@@ -1,5 +1,7 @@
 #include "runtime/exec/Batch.h"
 
+#include "runtime/exec/Context.h"
+
 #include <algorithm>
 #include <numeric>
 
@@ -8,6 +10,9 @@ namespace tutti {
 void Batch::restart(size_t size) {
   laneCount = size;
   slots.clear();
+  beforeRetrying.clear();
+  traces.clear();
+  errors.clear();
   waiting.assign(1, std::vector<uint32_t>(size));
   std::iota(waiting[0].begin(), waiting[0].end(), 0);
 }
@@ -16,17 +21,19 @@ bool Batch::enter(size_t block) {
   if (block >= waiting.size() || waiting[block].empty())
     return false;
   active = std::exchange(waiting[block], {});
-  beforeRetrying.clear(); // An error may have cut the retries short.
   return true;
 }
 
 void Batch::send(std::vector<uint32_t> lanes, size_t block) {
   waiting.resize(std::max(waiting.size(), block + 1));
-  std::vector<uint32_t> earlier = std::exchange(waiting[block], {});
-  if (earlier.empty())
-    waiting[block] = std::move(lanes);
-  else
-    std::ranges::merge(earlier, lanes, std::back_inserter(waiting[block]));
+  std::vector<uint32_t> &there = waiting[block];
+  if (there.empty()) {
+    there = std::move(lanes);
+    return;
+  }
+  auto first = there.insert(there.end(), lanes.begin(), lanes.end());
+  if (first != there.end() && first[0] < first[-1])
+    std::inplace_merge(there.begin(), first, there.end());
 }
 
 void Batch::branch(const Value &condition, size_t ifTrue, size_t otherwise) {
@@ -106,6 +113,59 @@ bool Batch::retry() {
   active = {deferred.back()};
   deferred.pop_back();
   return true;
+}
+
+void Batch::beginGroups(const Context &context, bool isOneByOne) {
+  traces.resize(laneCount, {context.rowCount, context.lastIdentity});
+  grouped = std::exchange(active, {});
+  groupStart = 0;
+  stretches = {{grouped.size(), isOneByOne ? 1 : grouped.size()}};
+}
+
+bool Batch::nextGroup(Context &context) {
+  if (active.size() == 1)
+    traces[active[0]] = {context.rowCount, context.lastIdentity};
+  succeeded.insert(succeeded.end(), active.begin(), active.end());
+  groupStart += active.size();
+  while (!stretches.empty() && stretches.back().end == groupStart)
+    stretches.pop_back();
+  if (stretches.empty()) {
+    active = std::exchange(succeeded, {});
+    return false;
+  }
+  size_t end = std::min(stretches.back().end, groupStart + stretches.back().size);
+  active.assign(grouped.data() + groupStart, grouped.data() + end);
+  beforeGroup = context.transaction->mark();
+  context.rowCount = traces[active[0]].rowCount;
+  context.lastIdentity = traces[active[0]].lastIdentity;
+  return true;
+}
+
+void Batch::failGroup(Context &context, size_t handler) {
+  constexpr size_t parts = 16;
+  const Error &error = context.error;
+  if (!beforeRetrying.empty())
+    active = std::exchange(beforeRetrying, {});
+  bool isNobodysFault = error.is(sqlstate::cancelled) || error.is(sqlstate::serializationFailure);
+  if (active.size() > 1 && !isNobodysFault) {
+    context.transaction->undoTo(beforeGroup);
+    stretches.push_back({groupStart + active.size(), std::max<size_t>(active.size() / parts, 1)});
+  } else {
+    for (uint32_t lane : active)
+      errors[lane] = error;
+    groupStart += active.size();
+    send(active, handler);
+  }
+  active.clear();
+}
+
+void Batch::recall(Context &context, uint32_t lane) const {
+  if (auto error = errors.find(lane); error != errors.end())
+    context.error = error->second;
+  if (!traces.empty()) {
+    context.rowCount = traces[lane].rowCount;
+    context.lastIdentity = traces[lane].lastIdentity;
+  }
 }
 
 } // namespace tutti

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "runtime/exec/Lanes.h"
+#include "runtime/storage/Transaction.h"
 
 #include <unordered_map>
 
@@ -38,7 +39,26 @@ public:
   /// Makes the next such lane the active one. After the last, all are active again.
   bool retry();
 
+  /// A statement that a handler guards, or whose traces in the connection are read later, runs on
+  /// the active lanes in groups: at first all of them in one, unless it cannot be tried twice.
+  void beginGroups(const Context &context, bool isOneByOne);
+  /// Makes the next group the active lanes. After the last, those that did not fail are.
+  bool nextGroup(Context &context);
+  /// The group is undone, and tried again in parts. A single lane takes the error with it to the
+  /// block.
+  void failGroup(Context &context, size_t handler);
+  /// Puts back the error, row count and identity that the lane last had.
+  void recall(Context &context, uint32_t lane) const;
+
 private:
+  struct Traces {
+    int64_t rowCount, lastIdentity;
+  };
+  /// The lanes up to `end` go in groups of `size`.
+  struct Stretch {
+    size_t end, size;
+  };
+
   Value &slotAt(size_t slot);
   void send(std::vector<uint32_t> lanes, size_t block);
 
@@ -50,6 +70,13 @@ private:
   std::unordered_map<int64_t, uint32_t> claimedBy;
   std::vector<uint32_t> deferred;       ///< Descending, once the retries have begun.
   std::vector<uint32_t> beforeRetrying; ///< Empty unless they have.
+
+  std::vector<uint32_t> grouped, succeeded;
+  size_t groupStart = 0;
+  Transaction::Mark beforeGroup;
+  std::vector<Stretch> stretches;
+  std::vector<Traces> traces;
+  std::unordered_map<uint32_t, Error> errors;
 };
 
 } // namespace tutti

@@ -325,6 +325,9 @@ class Maker:
         routine = Routine(self, "scalar" if function else None, nesting=2)
         body = routine.block(3, 6)
         answer = routine.summary() if self.chance.random() < 0.7 else routine.expand("scalar")
+        if self.chance.random() < 0.4:
+            action = self.chance.choice(["continue", "exit"])
+            body = f"{{ declare {action} handler for sqlstate '*' s0 := __SQL_STATE; {body} }}"
         body = routine.declarations(inputs) + body
         if function:
             body += f" return {answer};"

@@ -45,3 +45,17 @@ select qty_of (n) from generate_series (1, 100) g (n);
 -- CHECK-NEXT:      generate batch_rows
 -- CHECK:           scan @stock
 -- CHECK-NOT:     join
+
+-- So it does under a handler.
+create procedure qty_or_zero (in k integer)
+{
+  vectored;
+  declare found integer;
+  declare exit handler for not found return 0;
+  select qty into found from stock where id = k;
+  return found;
+};
+select qty_or_zero (n) from generate_series (1, 100) g (n);
+-- CHECK-LABEL: func @qty_or_zero.batch(
+-- CHECK:         (batch_begin_groups %batch, 0, 0)
+-- CHECK:         join single

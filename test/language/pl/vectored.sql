@@ -141,6 +141,92 @@ create procedure issue (in names any)
 issue (vector ('a', 'b', 'c'));
 --> [[1, 2, 3], [1, 1, 1]]
 
+-- An error goes to the handler of its own lane, and the other lanes go on.
+create procedure shares (in ids any)
+{
+  declare found any;
+  for vectored (in k integer := ids, out found := answer)
+    {
+      declare answer any;
+      declare continue handler for sqlstate '22*' answer := concat (__SQL_STATE, ' at ', cast (k as varchar));
+      whenever not found goto absent;
+      select balance into answer from accounts where id = k;
+      answer := answer / (k - 1);
+      goto done;
+    absent:
+      answer := 'none';
+    done:;
+    }
+  return found;
+};
+shares (vector (2, 5, 1, 203, 6, 1));
+--> return [43, "none", "22012 at 1", 0, "none", "22012 at 1"]
+
+-- A change that fails for some lanes is made for the others, once.
+create table slots (id integer primary key, used integer check (used < 3));
+create procedure refusals (in ids any)
+{
+  declare states any;
+  for vectored (in k integer := ids, out states := state)
+    {
+      declare state any;
+      declare exit handler for sqlstate '*' state := __SQL_STATE;
+      insert into slots values (k, 0);
+    }
+  return states;
+};
+refusals (vector (1, 2, 1, 3, null, 2));
+--> return [0, 0, "23000", 0, "23000", "23000"]
+create procedure use_slots (in ids any)
+{
+  declare states any;
+  for vectored (in k integer := ids, out states := state)
+    {
+      declare state any;
+      declare exit handler for sqlstate '*' state := 'full';
+      update slots set used = used + 1 where id = k;
+    }
+  return states;
+};
+use_slots (vector (1, 2, 1, 1, 3, 1, 2));
+--> return [0, 0, 0, "full", 0, "full", 0]
+select used from slots order by id;
+--> [2]
+--> [2]
+--> [1]
+
+-- What a trigger does outside the transaction happens once for each lane.
+create trigger counts_tries before insert on slots { sequence_next ('tries'); };
+refusals (vector (4, 5, 1));
+--> return [0, 0, "23000"]
+select sequence_next ('tries');
+--> [3]
+
+create procedure picky (in n integer)
+{
+  vectored;
+  declare exit handler for sqlstate 'ODD' resignal;
+  if (mod (n, 2) = 1) signal ('ODD', sprintf ('%d is odd', n));
+  return n;
+};
+select picky (x) from (values (2), (3), (4)) v (x);
+--> error ODD
+
+-- A lane finds what an earlier one inserted, if it acts on how its own statement went.
+create table tallies (word varchar primary key, n integer);
+create procedure tally (in words any)
+{
+  for vectored (in w varchar := words)
+    {
+      update tallies set n = n + 1 where word = w;
+      if (row_count () = 0) insert into tallies values (w, 1);
+    }
+};
+tally (vector ('a', 'b', 'a'));
+select * from tallies order by word;
+--> ["a", 2]
+--> ["b", 1]
+
 create procedure escapes (in v any) { for vectored (in n integer := v) { return n; } };
 --> error 0A000
 create procedure bottomless (in n integer) { vectored; return bottomless (n + 1) + 1; };
