@@ -11,6 +11,11 @@ namespace tutti::codegen {
 /// instructions. Calls to the others go through their routines.
 constexpr size_t moduleSizeLimit = 2000;
 
+/// After so many of its units have worn out, a routine is compiled without assumptions.
+constexpr size_t mostRetired = 6;
+/// Finding the live registers takes time in line with the square of the size.
+constexpr size_t largestSpeculated = 20'000;
+
 std::string Routine::name() const { return source.name.empty() ? "statement" : source.name; }
 
 const std::shared_ptr<low::Function> &Routine::lowered() {
@@ -51,10 +56,35 @@ int64_t Routine::fuel() const {
 void Routine::request(const std::shared_ptr<NativeCode> &target,
                       std::optional<low::BlockId> loopHeader) {
   lastRequested = target;
+  CompileUnit unit = unitFrom(loopHeader, moduleSizeLimit);
+  unit.target = target.get();
+  if (retired.size() < mostRetired && low.code->size() <= largestSpeculated) {
+    for (CompileUnit::Member &member : unit.functions) {
+      member.routine->prepareVm();
+      member.profile = profileOf(*member.routine->bytecode);
+      member.savedRegisters = member.routine->savedRegisters.data();
+    }
+  }
   if (engine.options.compilesInBackground)
-    engine.jit.compileLater(unitFrom(loopHeader, moduleSizeLimit), target);
+    engine.jit.compileLater(std::move(unit), target);
   else // If it fails, the VM goes on, with the same result.
-    static_cast<void>(engine.jit.compile(unitFrom(loopHeader, moduleSizeLimit), *target));
+    static_cast<void>(engine.jit.compile(unit, *target));
+}
+
+void Routine::prepareVm() {
+  if (bytecode)
+    return;
+  bytecode = vm::assemble(*lowered());
+  atLoop.resize(bytecode->loops.size());
+  savedRegisters.resize(bytecode->registers);
+  callFuel = loopFuel = fuel();
+}
+
+bool Routine::retireIfWornOut(std::shared_ptr<NativeCode> &code) {
+  if (!code || !code->isWornOut())
+    return false;
+  retired.push_back(std::move(code));
+  return true;
 }
 
 void Routine::requestStart() {
@@ -65,6 +95,7 @@ void Routine::requestStart() {
 void Routine::requestLoop(uint32_t loop) {
   constexpr int64_t manyCalls = 16;
   loopFuel = fuel();
+  retireIfWornOut(atLoop[loop]);
   if (atLoop[loop] || (lastRequested && !lastRequested->isSettled))
     return;
   // Where the rounds add up over many calls, the next call comes soon enough.
@@ -79,14 +110,18 @@ RawValue Routine::callSlowly(Context &context, const uint64_t *arguments) {
     Status compiled = engine.jit.compile(unitFrom(std::nullopt, moduleSizeLimit), *atStart);
     return compiled ? call(context, arguments) : context.fail(std::move(compiled.error()));
   }
-  if (!bytecode) {
-    bytecode = vm::assemble(*lowered());
-    atLoop.resize(bytecode->loops.size());
-    callFuel = loopFuel = fuel();
+  prepareVm();
+  if (retireIfWornOut(atStart)) {
+    atStart = std::make_shared<NativeCode>();
+    callFuel = fuel();
   }
   if (--callFuel <= 0)
     requestStart();
   return vm::interpret(*bytecode, *this, context, arguments);
+}
+
+RawValue Routine::resume(Context &context, low::BlockId block) {
+  return vm::resume(*bytecode, *this, context, savedRegisters.data(), block);
 }
 
 } // namespace tutti::codegen

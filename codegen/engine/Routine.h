@@ -39,6 +39,9 @@ public:
     return code ? code->entry.load(std::memory_order_acquire) : nullptr;
   }
 
+  /// For a side exit: finishes the call in the VM.
+  RawValue resume(Context &context, low::BlockId block);
+
   std::string name() const;
   const std::shared_ptr<low::Function> &lowered();
   /// This function from its start or from a loop, with the callees that go in the same module.
@@ -46,6 +49,8 @@ public:
 
 private:
   RawValue callSlowly(Context &context, const uint64_t *arguments);
+  void prepareVm();
+  bool retireIfWornOut(std::shared_ptr<NativeCode> &code);
   void requestStart();
   void requestLoop(uint32_t loop);
   void request(const std::shared_ptr<NativeCode> &target, std::optional<low::BlockId> loopHeader);
@@ -57,6 +62,8 @@ private:
   std::optional<vm::Bytecode> bytecode;
   std::shared_ptr<NativeCode> atStart = std::make_shared<NativeCode>(), lastRequested;
   std::vector<std::shared_ptr<NativeCode>> atLoop;
+  std::vector<std::shared_ptr<NativeCode>> retired; ///< They may still be running.
+  std::vector<uint64_t> savedRegisters;
   int64_t callFuel = 0, loopFuel = 0;
 };
 

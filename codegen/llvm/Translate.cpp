@@ -20,16 +20,24 @@ static RawValue callRoutine(Routine *routine, Context *context, const uint64_t *
   return routine->call(*context, arguments);
 }
 
+static void countExit(NativeCode *code) { code->countExit(); }
+
+static RawValue resumeRoutine(Routine *routine, Context *context, uint64_t block) {
+  return routine->resume(*context, static_cast<low::BlockId>(block));
+}
+
 namespace {
 
 using Siblings = std::map<const Routine *, llvm::Function *>;
 
 class FunctionTranslator {
 public:
-  FunctionTranslator(const low::Function &source, llvm::Function &target, const Siblings &siblings)
-      : source(source), target(target), siblings(siblings),
+  FunctionTranslator(const CompileUnit &unit, const CompileUnit::Member &member,
+                     llvm::Function &target, const Siblings &siblings)
+      : unit(unit), member(member), source(*member.code), target(target), siblings(siblings),
         b(llvm::BasicBlock::Create(target.getContext(), "entry", &target)),
-        slots(source.registers.size()), blocks(source.blocks.size()) {}
+        slots(source.registers.size()), blocks(source.blocks.size()),
+        exits(source, member.profile) {}
 
   void translateFromStart() {
     assign(low::contextRegister, target.getArg(0));
@@ -42,9 +50,9 @@ public:
 
   /// The registers come from the VM's frame, and with them the address of its memory.
   void translateFromLoop(low::BlockId header) {
+    vmRegisters = target.getArg(1);
     for (low::Register reg = 0; reg < slots.size(); ++reg)
-      assign(reg,
-             b.CreateLoad(wordType(), b.CreateConstGEP1_64(wordType(), target.getArg(1), reg)));
+      assign(reg, b.CreateLoad(wordType(), b.CreateConstGEP1_64(wordType(), vmRegisters, reg)));
     translateFrom(header);
   }
 
@@ -80,28 +88,93 @@ private:
   llvm::Value *word(Word operand) { return read(operand, wordType()); }
   llvm::Value *real(Word operand) { return read(operand, b.getDoubleTy()); }
 
+  llvm::Value *pointer(Word operand) { return b.CreateIntToPtr(word(operand), b.getPtrTy()); }
   llvm::Value *address(const low::Words &operands) {
-    return b.CreatePtrAdd(b.CreateIntToPtr(word(operands[0]), b.getPtrTy()), word(operands[1]));
+    llvm::Value *base = pointer(operands[0]);
+    return b.CreatePtrAdd(base, word(operands[1]));
+  }
+
+  llvm::BasicBlock *newBlock(const llvm::Twine &name) {
+    return llvm::BasicBlock::Create(target.getContext(), name, &target);
   }
 
   llvm::BasicBlock *blockFor(low::BlockId id) {
     if (!blocks[id]) {
-      blocks[id] = llvm::BasicBlock::Create(target.getContext(), "b" + llvm::Twine(id), &target);
+      blocks[id] = newBlock("b" + llvm::Twine(id));
       pending.push_back(id);
     }
     return blocks[id];
   }
 
+  llvm::BasicBlock *sideExitTo(low::BlockId id) {
+    auto [entry, isNew] = sideExits.try_emplace(id);
+    if (!isNew)
+      return entry->second;
+    llvm::IRBuilderBase::InsertPointGuard returning(b);
+    b.SetInsertPoint(entry->second = newBlock("exit"));
+    llvm::Value *saved = vmRegisters ? vmRegisters : pointer(member.savedRegisters);
+    for (low::Register reg : exits.liveAt(id))
+      b.CreateStore(word(Word::in(reg)), b.CreateConstGEP1_64(wordType(), saved, reg));
+    callAddress(reinterpret_cast<const void *>(countExit), 0, {word(unit.target)}, "")
+        ->addFnAttr(llvm::Attribute::Cold);
+    llvm::Value *exit[] = {word(sideExitHead), word(id)};
+    if (vmRegisters)
+      b.CreateAggregateRet(exit, 2);
+    else
+      b.CreateRet(callAddress(
+          reinterpret_cast<const void *>(resumeRoutine), 2,
+          {word(member.routine), word(Word::in(low::contextRegister)), word(id)}, "resumed"));
+    return entry->second;
+  }
+
+  llvm::BasicBlock *successor(size_t edge) {
+    low::BlockId id = source.blocks[current].terminator.targets[edge];
+    return exits.leavesBy(current, edge) ? sideExitTo(id) : blockFor(id);
+  }
+
+  /// A callee in this module may be the one that keeps leaving, and then its caller must give up
+  /// the code too.
+  void leaveIfWornOut() {
+    auto offset = static_cast<int64_t>(offsetof(NativeCode, exitsLeft));
+    llvm::Value *left = b.CreateLoad(wordType(), address({unit.target, offset}));
+    llvm::BasicBlock *goesOn = newBlock("fit");
+    b.CreateCondBr(b.CreateICmpSGT(left, word(0)), goesOn, sideExitTo(current),
+                   llvm::MDBuilder(b.getContext()).createLikelyBranchWeights());
+    b.SetInsertPoint(goesOn);
+  }
+
   void translateFrom(low::BlockId start) {
     b.CreateBr(blockFor(start));
+    bool watchesCallees = !member.profile.empty() && callsSibling();
     while (!pending.empty()) {
-      const low::Block &block = source.blocks[pending.back()];
-      b.SetInsertPoint(blocks[pending.back()]);
+      const low::Block &block = source.blocks[current = pending.back()];
+      b.SetInsertPoint(blocks[current]);
       pending.pop_back();
+      if (watchesCallees && block.role == low::BlockRole::LoopHeader)
+        leaveIfWornOut();
       for (const low::Instruction &instruction : block.instructions)
         translate(instruction);
       translate(block.terminator);
     }
+  }
+
+  bool callsSibling() const {
+    return std::ranges::any_of(source.blocks, [&](const low::Block &block) {
+      return std::ranges::any_of(block.instructions, [&](const low::Instruction &instruction) {
+        return siblings.contains(instruction.routine);
+      });
+    });
+  }
+
+  /// Tells LLVM that a store to an element changes no header and no variable.
+  template <class Access>
+  Access *in(low::Memory memory, Access *access) {
+    llvm::MDBuilder metadata(b.getContext());
+    llvm::MDNode *type = metadata.createTBAAScalarTypeNode(
+        memory == low::Memory::Elements ? "elements" : "general", metadata.createTBAARoot("pl"));
+    access->setMetadata(llvm::LLVMContext::MD_tbaa,
+                        metadata.createTBAAStructTagNode(type, type, 0));
+    return access;
   }
 
   llvm::Value *compare(low::Condition condition, Word left, Word right) {
@@ -128,6 +201,12 @@ private:
                          read(right, type));
   }
 
+  llvm::Value *multiplyHigh(const low::Words &operands) {
+    llvm::Value *first = b.CreateZExt(word(operands[0]), b.getInt128Ty());
+    llvm::Value *product = b.CreateMul(first, b.CreateZExt(word(operands[1]), b.getInt128Ty()));
+    return b.CreateTrunc(b.CreateLShr(product, 64), wordType());
+  }
+
   llvm::Value *select(const low::Words &operands) {
     llvm::Value *condition = b.CreateIsNotNull(word(operands[0])), *ifTrue = word(operands[1]);
     llvm::Value *chosen = b.CreateSelect(condition, ifTrue, word(operands[2]));
@@ -143,8 +222,8 @@ private:
                               llvm::ArrayRef<llvm::Value *> arguments, std::string_view name) {
     llvm::Type *result = results == 0 ? b.getVoidTy() : results == 1 ? wordType() : pairType();
     auto *type = llvm::FunctionType::get(result, std::vector(arguments.size(), wordType()), false);
-    llvm::CallInst *call = b.CreateCall(type, b.CreateIntToPtr(word(function), b.getPtrTy()),
-                                        arguments, results ? llvm::StringRef(name) : "");
+    llvm::CallInst *call =
+        b.CreateCall(type, pointer(function), arguments, results ? llvm::StringRef(name) : "");
     call->setDoesNotThrow();
     return call;
   }
@@ -187,6 +266,8 @@ private:
       return assign(result, b.CreateSIToFP(word(operands[0]), b.getDoubleTy()));
     case Op::ToInteger:
       return assign(result, b.CreateFPToSI(real(operands[0]), wordType()));
+    case Op::MultiplyHigh:
+      return assign(result, multiplyHigh(operands));
     case Op::Compare:
       return assign(result, b.CreateZExt(compare(instruction.condition, operands[0], operands[1]),
                                          wordType()));
@@ -194,10 +275,10 @@ private:
       return assign(result, select(operands));
     case Op::Load:
     case Op::LoadShared:
-      return assign(result, b.CreateLoad(typeOf(result), address(operands),
-                                         instruction.op == Op::LoadShared));
+      return assign(result, in(instruction.memory, b.CreateLoad(typeOf(result), address(operands),
+                                                                instruction.op == Op::LoadShared)));
     case Op::Store:
-      b.CreateStore(word(operands[2]), address(operands));
+      in(instruction.memory, b.CreateStore(word(operands[2]), address(operands)));
       return;
     case Op::StackPointer:
       return assign(result, b.CreatePtrToInt(b.CreateStackSave(), wordType()));
@@ -209,26 +290,29 @@ private:
     }
   }
 
-  void branch(llvm::Value *condition, low::BlockId ifTrue, low::BlockId ifFalse) {
-    auto weightOf = [&](low::BlockId id) {
-      return source.blocks[id].role == low::BlockRole::Cold ? 1 : 2000;
+  /// Along that edge of the current block if the condition holds, else along the other.
+  void branch(llvm::Value *condition, size_t edge) {
+    auto weightOf = [&](size_t index) {
+      low::BlockId id = source.blocks[current].terminator.targets[index];
+      bool isRare =
+          source.blocks[id].role == low::BlockRole::Cold || exits.leavesBy(current, index);
+      return isRare ? 1 : 2000;
     };
-    llvm::MDNode *weights = weightOf(ifTrue) == weightOf(ifFalse)
+    llvm::MDNode *weights = weightOf(0) == weightOf(1)
                                 ? nullptr
                                 : llvm::MDBuilder(b.getContext())
-                                      .createBranchWeights(weightOf(ifTrue), weightOf(ifFalse));
-    llvm::BasicBlock *otherwise = blockFor(ifFalse);
-    b.CreateCondBr(condition, blockFor(ifTrue), otherwise, weights);
+                                      .createBranchWeights(weightOf(edge), weightOf(1 - edge));
+    llvm::BasicBlock *otherwise = successor(1 - edge);
+    b.CreateCondBr(condition, successor(edge), otherwise, weights);
   }
 
   void translate(const low::Terminator &end) {
     if (end.exit == Exit::Jump) {
-      b.CreateBr(blockFor(end.targets[0]));
+      b.CreateBr(successor(0));
       return;
     }
     if (end.exit == Exit::Branch)
-      return branch(compare(end.condition, end.operands[0], end.operands[1]), end.targets[0],
-                    end.targets[1]);
+      return branch(compare(end.condition, end.operands[0], end.operands[1]), 0);
     llvm::Value *operands[] = {word(end.operands[0]), word(end.operands[1])};
     if (end.exit == Exit::Return) {
       b.CreateAggregateRet(operands, 2);
@@ -240,9 +324,11 @@ private:
                                                          : llvm::Intrinsic::smul_with_overflow,
                                 operands[0], operands[1]);
     assign(end.result, b.CreateExtractValue(outcome, 0));
-    branch(b.CreateExtractValue(outcome, 1), end.targets[1], end.targets[0]);
+    branch(b.CreateExtractValue(outcome, 1), 1);
   }
 
+  const CompileUnit &unit;
+  const CompileUnit::Member &member;
   const low::Function &source;
   llvm::Function &target;
   const Siblings &siblings;
@@ -250,6 +336,10 @@ private:
   std::vector<llvm::AllocaInst *> slots;
   std::vector<llvm::BasicBlock *> blocks;
   std::vector<low::BlockId> pending;
+  low::BlockId current = 0;
+  low::SideExits exits;
+  std::map<low::BlockId, llvm::BasicBlock *> sideExits;
+  llvm::Value *vmRegisters = nullptr; ///< If the VM has handed over at a loop.
 };
 
 } // namespace
@@ -289,16 +379,16 @@ void translate(const CompileUnit &unit, llvm::Module &module, const std::string 
                   llvm::Function::InternalLinkage);
       copy->addFnAttr(llvm::Attribute::AlwaysInline);
       function->addFnAttr(llvm::Attribute::NoInline);
-      FunctionTranslator(*member.code, *copy, siblings).translateFromStart();
+      FunctionTranslator(unit, member, *copy, siblings).translateFromStart();
       siblings[member.routine] = copy;
     }
-    FunctionTranslator(*member.code, *function, siblings).translateFromStart();
+    FunctionTranslator(unit, member, *function, siblings).translateFromStart();
     siblings[member.routine] = function;
   }
 
   const CompileUnit::Member &first = unit.functions[0];
   if (unit.loopHeader)
-    return FunctionTranslator(*first.code, *entry, siblings).translateFromLoop(*unit.loopHeader);
+    return FunctionTranslator(unit, first, *entry, siblings).translateFromLoop(*unit.loopHeader);
   b.SetInsertPoint(llvm::BasicBlock::Create(module.getContext(), "entry", entry));
   std::vector<llvm::Value *> arguments{entry->getArg(0)};
   for (unsigned i = 0; i < first.code->parameters; ++i)

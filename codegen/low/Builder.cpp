@@ -107,13 +107,13 @@ Word Builder::select(Word condition, Word ifTrue, Word ifFalse) {
 }
 
 Word Builder::load(Word address, int64_t offset, Type type, Op op) {
-  return append({.op = op, .operands = {address, offset}}, type);
+  return append({.op = op, .memory = memory, .operands = {address, offset}}, type);
 }
 
 void Builder::store(Word address, int64_t offset, Word value) {
   if (isReachable())
     function.blocks[current].instructions.push_back(
-        {.op = Op::Store, .operands = {address, offset, value}});
+        {.op = Op::Store, .memory = memory, .operands = {address, offset, value}});
 }
 
 Word Builder::stackPointer() { return append({.op = Op::StackPointer}, Type::Word); }
@@ -152,6 +152,7 @@ void Builder::branch(Condition condition, Word a, Word b, BlockId ifTrue, BlockI
     return jump(known == true ? ifTrue : ifFalse);
   terminate({.exit = Exit::Branch,
              .condition = condition,
+             .isGuard = emitsGuards,
              .operands = {a, b},
              .targets = {ifTrue, ifFalse}});
 }

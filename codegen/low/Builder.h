@@ -34,6 +34,20 @@ public:
   /// Says that something not yet emitted will jump to the block.
   void expectJumpTo(BlockId block) { hasPredecessor[block] = true; }
 
+  /// Changes what is said of the code that is emitted while it lasts.
+  template <class T>
+  class [[nodiscard]] Manner {
+  public:
+    Manner(T &current, T wanted) : current(current), outer(std::exchange(current, wanted)) {}
+    Manner(const Manner &) = delete;
+    ~Manner() { current = outer; }
+
+  private:
+    T &current, outer;
+  };
+  Manner<bool> guards() { return {emitsGuards, true}; }
+  Manner<Memory> accessesOf(Memory part) { return {memory, part}; }
+
   void move(Word target, Word source);
   Word compute(Op op, Word a, Word b);
   Word compute(Op op, Word a);
@@ -73,6 +87,8 @@ private:
   Function &function;
   BlockId current = 0;
   std::vector<bool> hasPredecessor;
+  bool emitsGuards = false;
+  Memory memory = Memory::General;
 };
 
 } // namespace tutti::low

@@ -78,6 +78,7 @@ enum class Op : uint8_t {
   FloatSquareRoot,
   ToFloat,
   ToInteger,    ///< Truncates a number that is in range.
+  MultiplyHigh, ///< The upper word of the unsigned product.
   Compare,      ///< 1 if `condition` holds of the two operands, else 0.
   Select,       ///< The second operand if the first is not 0, else the third.
   Load,         ///< From an address plus an offset.
@@ -100,11 +101,15 @@ enum class Condition : uint8_t {
   FloatLessOrEqual,
 };
 
+/// A load or store in one never touches a word that is accessed as the other.
+enum class Memory : uint8_t { General, Elements };
+
 using Words = absl::InlinedVector<Word, 3>;
 
 struct Instruction {
   Op op = Op::Move;
   Condition condition = Condition::Equal;
+  Memory memory = Memory::General;
   Register results[2] = {noRegister, noRegister};
   Words operands = {};
   const RuntimeFunction *runtime = nullptr;
@@ -122,6 +127,7 @@ struct Terminator {
   Exit exit = Exit::Return;
   Condition condition = Condition::Equal;
   Op op = Op::Add;
+  bool isGuard = false; ///< It tests how a value is stored, and is no decision of the program.
   Register result = noRegister;
   Word operands[2] = {};
   BlockId targets[2] = {};

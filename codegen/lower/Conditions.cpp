@@ -18,6 +18,7 @@ static Operand emitTruth(Emitter &e, const ir::Expr &condition) {
   Operand value = scope.hold(emit(e, condition));
   if (value.type.isWithin({Kind::Integer, Kind::Null}))
     return value;
+  auto guarding = e.b.guards();
   Word truth = e.b.variable(value.payload);
   BlockId done = e.b.newBlock();
   e.b.jumpIf(Condition::Equal, value.head, layout::headOf(Kind::Integer), done);

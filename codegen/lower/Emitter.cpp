@@ -75,6 +75,7 @@ Word Emitter::spill(std::span<const Operand> list) {
 }
 
 void Emitter::jumpUnlessKind(Operand value, Kind kind, BlockId target) {
+  auto guarding = b.guards();
   if (!value.type.mayBe(kind))
     b.jump(target);
   else if (value.type != kind)
@@ -98,6 +99,7 @@ Operand Emitter::own(Operand value) {
     b.store(value.payload, 0, b.add(b.load(value.payload, 0), 1));
     return {value.head, value.payload, value.type, true};
   }
+  auto guarding = b.guards();
   Operand copy = newVariable(value.type);
   assign(copy, value);
   BlockId done = b.newBlock();
@@ -116,6 +118,7 @@ Operand Emitter::own(Operand value) {
 void Emitter::release(Operand value) {
   if (!value.needsRelease())
     return;
+  auto guarding = b.guards();
   BlockId done = b.newBlock();
   b.jumpIf(Condition::Equal, b.compute(Op::And, value.head, countedBit), 0, done);
   if (b.isReachable()) {

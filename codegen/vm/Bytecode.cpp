@@ -18,7 +18,7 @@ public:
   }
 
   Bytecode run() {
-    std::vector<uint32_t> starts;
+    std::vector<uint32_t> &starts = out.starts;
     for (const low::Block &block : function.blocks) {
       auto id = static_cast<low::BlockId>(starts.size());
       starts.push_back(static_cast<uint32_t>(out.code.size()));
@@ -30,6 +30,7 @@ public:
         assemble(instruction);
       assemble(block.terminator, id + 1);
     }
+    starts.push_back(static_cast<uint32_t>(out.code.size()));
     for (Instruction &instruction : out.code) {
       auto opcode = static_cast<Opcode>(instruction.opcode);
       if (opcode >= Opcode::Branch)
@@ -57,7 +58,7 @@ private:
 
   template <class Code>
   void add(Code opcode, uint32_t a = 0, uint32_t b = 0, uint32_t c = 0, uint32_t d = 0) {
-    out.code.push_back({static_cast<uint8_t>(opcode), a, b, c, d});
+    out.code.push_back({static_cast<uint8_t>(opcode), {}, a, b, c, d});
   }
 
   void assemble(const low::Instruction &instruction) {
@@ -104,5 +105,21 @@ private:
 } // namespace
 
 Bytecode assemble(const low::Function &function) { return Assembler(function).run(); }
+
+low::Profile profileOf(const Bytecode &bytecode) {
+  low::Profile profile(bytecode.starts.size() - 1);
+  for (size_t block = 0; block < profile.size(); ++block) {
+    for (uint32_t at = bytecode.starts[block]; at < bytecode.starts[block + 1]; ++at) {
+      const Instruction &instruction = bytecode.code[at];
+      auto opcode = static_cast<Opcode>(instruction.opcode);
+      if (opcode == Opcode::Loop)
+        profile[block].hasLooped = instruction.seen[0];
+      else if (opcode >= Opcode::CheckedAdd)
+        profile[block].takenEdges =
+            (instruction.seen[0] || opcode < Opcode::Branch) | instruction.seen[1] << 1;
+    }
+  }
+  return profile;
+}
 
 } // namespace tutti::vm

@@ -2,7 +2,7 @@
 // registers, then the constants, then the arguments of the call being made.
 #pragma once
 
-#include "codegen/low/LowIr.h"
+#include "codegen/low/Speculation.h"
 
 namespace tutti::vm {
 
@@ -20,6 +20,9 @@ enum class Opcode : uint8_t {
 
 struct Instruction {
   uint8_t opcode;
+  /// A Loop sets the first once it has run. A branch sets one for each way that it has gone, and
+  /// a checked operation the second once it has overflowed.
+  mutable bool seen[2] = {};
   uint32_t a = 0, b = 0, c = 0, d = 0;
 };
 
@@ -35,6 +38,7 @@ struct Bytecode {
   std::vector<CallSite> calls;
   std::vector<uint64_t> constants;
   std::vector<low::BlockId> loops; ///< The header of each.
+  std::vector<uint32_t> starts;    ///< Of each block, and the end of the last.
   uint32_t parameters = 0;
   uint32_t registers = 0; ///< One more than the function's, to take unwanted results.
   uint32_t mostArguments = 0;
@@ -42,5 +46,8 @@ struct Bytecode {
 };
 
 Bytecode assemble(const low::Function &function);
+
+/// What the VM has noted so far.
+low::Profile profileOf(const Bytecode &bytecode);
 
 } // namespace tutti::vm

@@ -48,26 +48,28 @@ constexpr uint8_t code(Enum opcode) {
 
 constexpr uint8_t branchOn(Condition condition) { return code(Opcode::Branch) + code(condition); }
 
-RawValue interpret(const Bytecode &bytecode, codegen::Routine &routine, Context &context,
-                   const uint64_t *arguments) {
-  size_t slots = bytecode.registers + bytecode.constants.size() + bytecode.mostArguments;
-  auto *r = static_cast<uint64_t *>(alloca(slots * sizeof(uint64_t) + bytecode.frameSize));
-  r[low::contextRegister] = reinterpret_cast<uintptr_t>(&context);
-  r[low::frameRegister] = reinterpret_cast<uintptr_t>(r + slots);
-  std::copy_n(arguments, bytecode.parameters, r + low::firstParameter);
-  uint64_t *outgoing = std::ranges::copy(bytecode.constants, r + bytecode.registers).out;
+static size_t slotsOf(const Bytecode &bytecode) {
+  return bytecode.registers + bytecode.constants.size() + bytecode.mostArguments;
+}
 
-  const Instruction *start = bytecode.code.data(), *next = start;
+static RawValue run(const Bytecode &bytecode, codegen::Routine &routine, Context &context,
+                    uint64_t *r, low::BlockId block) {
+  uint64_t *outgoing = std::ranges::copy(bytecode.constants, r + bytecode.registers).out;
+  const Instruction *start = bytecode.code.data(), *next = start + bytecode.starts[block];
   while (true) {
     const Instruction &i = *next++;
     auto address = [&] { return reinterpret_cast<uint64_t *>(r[i.b] + r[i.c]); };
     auto branch = [&](Condition condition) {
-      next = start + (holds(condition, r[i.b], r[i.c]) ? i.a : i.d);
+      bool isTaken = holds(condition, r[i.b], r[i.c]);
+      i.seen[!isTaken] = true;
+      next = start + (isTaken ? i.a : i.d);
     };
     auto checked = [&](__int128 exact) {
       r[i.a] = static_cast<uint64_t>(exact);
-      if (exact != asSigned(r[i.a])) [[unlikely]]
+      if (exact != asSigned(r[i.a])) [[unlikely]] {
+        i.seen[1] = true;
         next = start + i.d;
+      }
     };
     switch (i.opcode) {
       // clang-format off
@@ -90,6 +92,7 @@ RawValue interpret(const Bytecode &bytecode, codegen::Routine &routine, Context 
     case code(Op::FloatSquareRoot): r[i.a] = asWord(std::sqrt(asFloat(r[i.b]))); break;
     case code(Op::ToFloat):         r[i.a] = asWord(static_cast<double>(asSigned(r[i.b]))); break;
     case code(Op::ToInteger):       r[i.a] = static_cast<int64_t>(asFloat(r[i.b])); break;
+    case code(Op::MultiplyHigh):    r[i.a] = static_cast<unsigned __int128>(r[i.b]) * r[i.c] >> 64; break;
     case code(Op::Compare):         r[i.a] = holds(static_cast<Condition>(i.d), r[i.b], r[i.c]); break;
     case code(Op::Select):          r[i.a] = r[i.b] ? r[i.c] : r[i.d]; break;
     case code(Op::Load):            r[i.a] = *address(); break;
@@ -115,8 +118,13 @@ RawValue interpret(const Bytecode &bytecode, codegen::Routine &routine, Context 
       // clang-format on
 
     case code(Opcode::Loop):
-      if (codegen::NativeEntry native = routine.enterLoop(i.a))
-        return native(&context, r);
+      i.seen[0] = true;
+      if (codegen::NativeEntry native = routine.enterLoop(i.a)) {
+        RawValue result = native(&context, r);
+        if (result.head != codegen::sideExitHead)
+          return result;
+        next = start + bytecode.starts[result.payload];
+      }
       break;
     case code(Op::CallRuntime):
     case code(Op::CallRoutine): {
@@ -132,6 +140,23 @@ RawValue interpret(const Bytecode &bytecode, codegen::Routine &routine, Context 
       __builtin_unreachable();
     }
   }
+}
+
+RawValue interpret(const Bytecode &bytecode, codegen::Routine &routine, Context &context,
+                   const uint64_t *arguments) {
+  size_t slots = slotsOf(bytecode);
+  auto *r = static_cast<uint64_t *>(alloca(slots * sizeof(uint64_t) + bytecode.frameSize));
+  r[low::contextRegister] = reinterpret_cast<uintptr_t>(&context);
+  r[low::frameRegister] = reinterpret_cast<uintptr_t>(r + slots);
+  std::copy_n(arguments, bytecode.parameters, r + low::firstParameter);
+  return run(bytecode, routine, context, r, 0);
+}
+
+RawValue resume(const Bytecode &bytecode, codegen::Routine &routine, Context &context,
+                const uint64_t *registers, low::BlockId block) {
+  auto *r = static_cast<uint64_t *>(alloca(slotsOf(bytecode) * sizeof(uint64_t)));
+  std::copy_n(registers, bytecode.registers, r);
+  return run(bytecode, routine, context, r, block);
 }
 
 } // namespace tutti::vm

@@ -12,4 +12,8 @@ namespace tutti::vm {
 RawValue interpret(const Bytecode &bytecode, codegen::Routine &routine, Context &context,
                    const uint64_t *arguments);
 
+/// Goes on at a block, with the registers that native code has saved.
+RawValue resume(const Bytecode &bytecode, codegen::Routine &routine, Context &context,
+                const uint64_t *registers, low::BlockId block);
+
 } // namespace tutti::vm

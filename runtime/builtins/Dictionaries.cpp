@@ -102,7 +102,7 @@ static Result<Value> list(DictOrNull dict, std::optional<int64_t> empties) {
 static Result<Value> duplicate(Dict dict) {
   Value pairs = TRY(list<true>({dict.value}, 0)), copy = Value::make<Dictionary>();
   for (Rest rest = pairs.elements(); !rest.empty(); rest = rest.subspan(2))
-    copy.objectAs<Dictionary>()->unshared()->findOrInsert(rest[0]) = rest[1];
+    copy.objectAs<Dictionary>()->unshared().findOrInsert(rest[0]) = rest[1];
   return copy;
 }
 

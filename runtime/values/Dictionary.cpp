@@ -22,6 +22,7 @@ void KeyedValues::rebuild() {
   std::erase_if(ordered, [](const Entry &entry) { return entry.isRemoved(); });
   // Sparse buckets make for chains of one, whose branches are predictable.
   buckets.assign(std::bit_ceil(ordered.size() * 8 + 16), 0);
+  published = {buckets.data(), buckets.size() - 1, ordered.data(), size()};
   for (uint32_t link = 0; Entry & entry : ordered)
     entry.next = std::exchange(bucketOf(entry.hash), ++link);
 }
@@ -32,7 +33,8 @@ Value &KeyedValues::insert(const Value &key) {
   uint32_t hashed = isPlain(key) ? hashPlain(key.raw()) : static_cast<uint32_t>(hash(key));
   uint32_t next = std::exchange(bucketOf(hashed), ordered.size() + 1);
   ordered.push_back({key, Value(), hashed, next});
-  ++liveCount;
+  published.entries = ordered.data();
+  ++published.size;
   return ordered.back().value;
 }
 
@@ -43,8 +45,15 @@ bool KeyedValues::remove(const Value &key) {
   Entry &entry = ordered[link - 1];
   link = entry.next;
   entry = {.next = removed};
-  --liveCount;
+  --published.size;
   return true;
+}
+
+void KeyedValues::clear() {
+  ordered = std::vector<Entry>();
+  buckets = std::vector<uint32_t>();
+  published.size = walked = 0;
+  rebuild();
 }
 
 const KeyedValues::Entry *KeyedValues::next() {
@@ -55,29 +64,30 @@ const KeyedValues::Entry *KeyedValues::next() {
 }
 
 Result<Value> Dictionary::access(FunctionRef<Result<Value>(KeyedValues &)> use) const {
-  if (!isShared)
+  if (!isShared())
     return use(content->values);
   std::scoped_lock lock(content->mutex);
   return use(content->values);
 }
 
 Result<Value> Dictionary::transfer(const Value &value) const {
-  return isShared ? copyForThread(value) : value;
+  return isShared() ? copyForThread(value) : value;
 }
 
 Result<Value> Dictionary::share() {
-  if (!std::exchange(isShared, true)) {
+  // It counts as shared from here on, since it may contain itself.
+  if (const KeyIndex *index = std::exchange(keyIndex, nullptr)) {
     for (KeyedValues::Entry &entry : content->values.entries()) {
       for (Value *part : {&entry.key, &entry.value}) {
         Result<Value> copy = copyForThread(*part);
-        isShared = static_cast<bool>(copy);
+        keyIndex = copy ? nullptr : index;
         *part = TRY(std::move(copy));
       }
     }
   }
   Value handle = Value::make<Dictionary>();
   handle.objectAs<Dictionary>()->content = content;
-  handle.objectAs<Dictionary>()->isShared = true;
+  handle.objectAs<Dictionary>()->keyIndex = nullptr;
   return handle;
 }
 

@@ -10,6 +10,19 @@
 
 namespace tutti {
 
+/// What generated code needs to find a key by itself.
+struct KeyIndex {
+  /// Mixed into both words of a key, whose product gives its hash.
+  static constexpr uint64_t seed = 0x9e3779b97f4a7c15;
+  /// Keys that differ only in these low bits get buckets that are close, which spares the cache.
+  static constexpr unsigned nearBits = 8;
+
+  const uint32_t *buckets = nullptr;
+  uint64_t bucketMask = 0;
+  const void *entries = nullptr;
+  size_t size = 0;
+};
+
 /// Values by key, in the order of insertion. Keys of different kinds differ, also 1 and 1.0.
 class KeyedValues {
 public:
@@ -20,7 +33,11 @@ public:
     bool isRemoved() const { return next == removed; }
   };
 
-  size_t size() const { return liveCount; }
+  KeyedValues() { rebuild(); }
+  KeyedValues(const KeyedValues &) = delete;
+
+  size_t size() const { return published.size; }
+  const KeyIndex &index() const { return published; }
   [[gnu::always_inline]] Value *find(const Value &key) {
     uint32_t link = locate(key);
     return link ? &ordered[link - 1].value : nullptr;
@@ -31,7 +48,7 @@ public:
     return found ? *found : insert(key);
   }
   bool remove(const Value &key);
-  void clear() { *this = {}; }
+  void clear();
 
   /// Removed entries are among them, so removing never disturbs a walk.
   std::span<Entry> entries() { return ordered; }
@@ -47,10 +64,9 @@ private:
     return key.kind() == Kind::Integer ||
            (key.is(types::bytes) && !(key.raw().head & layout::longTextBits));
   }
-  /// Integers that are close get buckets that are close, which spares the cache.
   static uint32_t hashPlain(RawValue key) {
-    constexpr uint64_t golden = 0x9e3779b97f4a7c15;
-    auto product = static_cast<unsigned __int128>(key.head ^ golden) * (key.payload >> 8 ^ golden);
+    auto product = static_cast<unsigned __int128>(key.head ^ KeyIndex::seed) *
+                   (key.payload >> KeyIndex::nearBits ^ KeyIndex::seed);
     return static_cast<uint32_t>((product ^ product >> 64) + key.payload);
   }
 
@@ -67,13 +83,14 @@ private:
     return *link;
   }
   uint32_t &locateByContent(const Value &key);
-  uint32_t &bucketOf(uint32_t hash) { return buckets[hash & (buckets.size() - 1)]; }
+  uint32_t &bucketOf(uint32_t hash) { return buckets[hash & published.bucketMask]; }
   Value &insert(const Value &key);
   void rebuild();
 
   std::vector<Entry> ordered;
-  std::vector<uint32_t> buckets = std::vector<uint32_t>(16);
-  size_t liveCount = 0, walked = 0;
+  std::vector<uint32_t> buckets;
+  KeyIndex published;
+  size_t walked = 0;
 };
 
 /// One thread's handle on a dictionary. Once another thread has one too, each access takes a lock
@@ -83,8 +100,10 @@ public:
   static constexpr std::string_view description = "a dictionary";
   std::string_view typeName() const override { return "dictionary"; }
 
-  /// Null if the dictionary is shared between threads.
-  KeyedValues *unshared() const { return isShared ? nullptr : &content->values; }
+  Dictionary() { keyIndex = &content->values.index(); }
+
+  /// Only while there is a `keyIndex`.
+  KeyedValues &unshared() const { return content->values; }
   /// What `use` stores or returns must have passed through transfer().
   Result<Value> access(FunctionRef<Result<Value>(KeyedValues &)> use) const;
   Result<Value> transfer(const Value &value) const;
@@ -98,8 +117,9 @@ private:
     std::mutex mutex;
   };
 
+  bool isShared() const { return !keyIndex; }
+
   std::shared_ptr<Content> content = std::make_shared<Content>();
-  bool isShared = false;
 };
 
 } // namespace tutti

@@ -93,7 +93,7 @@ Value Value::appended(const Value &text, std::string_view more) {
 }
 
 Value Value::appendedShort(const Value &text, RawValue more) {
-  size_t start = text.bytes().size(), added = more.head >> shortLengthShift & 0xff;
+  size_t start = text.bytes().size(), added = shortLengthOf(more.head);
   ArrayHeader &room = *text.pointer<ArrayHeader>();
   if (start + shortTextCapacity > room.capacity || room.size != start)
     return appended(text, ValueView(more)->bytes());

@@ -46,6 +46,7 @@ inline constexpr size_t maxVectorSize = 100'000'000;
 inline constexpr uint64_t failureHead = 0xff;
 
 constexpr uint64_t headOf(Kind kind) { return static_cast<uint64_t>(kind); }
+constexpr size_t shortLengthOf(uint64_t head) { return head >> shortLengthShift & 0xff; }
 inline constexpr uint64_t vectorHead = headOf(Kind::Vector) | countedBit;
 } // namespace layout
 
@@ -68,8 +69,15 @@ struct ArrayHeader : HeapHeader {
   uint32_t isPacked : 1 = false;
 };
 
+struct KeyIndex;
+
+/// What generated code can read of any object.
+struct ObjectHeader : HeapHeader {
+  const KeyIndex *keyIndex = nullptr; ///< Of a dictionary that no other thread has.
+};
+
 /// Run-time state whose lifetime generated code manages like that of any value.
-class Object : public HeapHeader {
+class Object : public ObjectHeader {
 public:
   Object() = default;
   Object(const Object &) = delete;
@@ -153,8 +161,7 @@ public:
   /// Of text or binary. Short text lives inside the value, so the view dies when the value moves.
   std::string_view bytes() const {
     if (!(words.head & layout::longTextBits))
-      return {reinterpret_cast<const char *>(&words) + 2,
-              words.head >> layout::shortLengthShift & 0xff};
+      return {reinterpret_cast<const char *>(&words) + 2, layout::shortLengthOf(words.head)};
     return {isCounted() ? behindHeader<char>() : pointer<char>(),
             words.head >> layout::extentShift};
   }

@@ -45,6 +45,37 @@ TEST(Tiering, ALongFirstQueryMovesToNativeCode) {
   EXPECT_EQ(database.jit.unitsCompiled(), 1);
 }
 
+constexpr const char *twice = "create procedure twice (in x any) { return x + x; }";
+constexpr const char *summing = R"(
+  create procedure total_of (in n integer, in changes integer) {
+    declare v, total any;
+    v := vector (1, 2);
+    for (declare i integer, i := 0; i < n; i := i + 1) {
+      if (i = changes) v[0] := 0.25e0;
+      total := total + twice (v[0]);
+    }
+    return total;
+  })";
+
+TEST(Tiering, ARareKindIsLeftToTheVm) {
+  TestDatabase database(tier(codegen::JitMode::Auto));
+  Client sql(database);
+  sql.must({twice, summing});
+  EXPECT_EQ(sql("select total_of (100001, 100000)"), "200000.5");
+  EXPECT_LE(database.jit.unitsCompiled(), 2);
+}
+
+TEST(Tiering, CodeThatKeepsLeavingIsCompiledAgain) {
+  TestDatabase database(tier(codegen::JitMode::Auto));
+  Client sql(database);
+  sql.must({twice, summing});
+  EXPECT_EQ(sql("select total_of (100000, -1)"), "200000");
+  size_t forIntegers = database.jit.unitsCompiled();
+  EXPECT_EQ(sql("select total_of (200000, 100000)"), "250000");
+  EXPECT_GT(database.jit.unitsCompiled(), forIntegers);
+  EXPECT_LE(database.jit.unitsCompiled(), forIntegers + 4);
+}
+
 TEST(Tiering, NeverAndAlwaysMeanWhatTheySay) {
   TestDatabase never(tier(codegen::JitMode::Never)), always(tier(codegen::JitMode::Always));
   EXPECT_EQ(Client(never)("select count (*) from generate_series (1, 1000000)"), "1000000");

@@ -112,6 +112,7 @@ Operand BuiltinCall::dispatch(std::initializer_list<Kinds> paths,
 
 Operand emitBuiltin(Emitter &e, const Builtin &entry, const Operands &arguments) {
   using enum Intrinsic;
+  auto guarding = e.b.guards();
   BuiltinCall call(e, entry, arguments);
   Intrinsic op = call.type.isEmpty() ? None : entry.intrinsic;
   if (isComparison(op) || op == NotDistinct)

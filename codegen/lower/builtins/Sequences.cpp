@@ -11,10 +11,10 @@ constexpr int64_t wordSize = 8, shortTextOffset = 2;
 
 namespace {
 
-/// A vector's header as it is now. Addresses are `elementsOffset` short of their element.
+/// A vector's header as it is now.
 struct VectorHeader {
-  VectorHeader(low::Builder &b, Word address)
-      : b(b), address(address), fields(b.load(address, sizeOffset)),
+  VectorHeader(Emitter &e, Word address)
+      : e(e), b(e.b), address(address), fields(b.load(address, sizeOffset)),
         size(b.compute(Op::And, fields, UINT32_MAX)) {}
 
   Word capacity() const {
@@ -22,9 +22,28 @@ struct VectorHeader {
   }
   void jumpIfPacked(BlockId target) const { b.jumpIf(Condition::Less, fields, 0, target); }
   void jumpUnlessPacked(BlockId target) const { b.jumpUnless(Condition::Less, fields, 0, target); }
-  Word integerAt(Word index) const { return b.add(address, b.compute(Op::ShiftLeft, index, 3)); }
-  Word valueAt(Word index) const { return b.add(address, b.compute(Op::ShiftLeft, index, 4)); }
 
+  Word integerAt(Word index) const {
+    auto accessing = b.accessesOf(low::Memory::Elements);
+    return b.load(slotAt(index, 3), elementsOffset);
+  }
+  void setInteger(Word index, Word number) const {
+    auto accessing = b.accessesOf(low::Memory::Elements);
+    b.store(slotAt(index, 3), elementsOffset, number);
+  }
+  Operand valueAt(Word index, TypeSet type = TypeSet::any()) const {
+    auto accessing = b.accessesOf(low::Memory::Elements);
+    return e.load(slotAt(index, 4), elementsOffset, type);
+  }
+  void setValue(Word index, Operand value) const {
+    auto accessing = b.accessesOf(low::Memory::Elements);
+    e.store(slotAt(index, 4), elementsOffset, value);
+  }
+  Word slotAt(Word index, int sizeShift) const {
+    return b.add(address, b.compute(Op::ShiftLeft, index, sizeShift));
+  }
+
+  Emitter &e;
   low::Builder &b;
   Word address, fields, size;
 };
@@ -39,7 +58,7 @@ Operand emitLength(BuiltinCall &call) {
   low::Builder &b = call.b;
   return call.dispatch({{Vector}, {String}}, [&](Kinds kinds) {
     if (*kinds.begin() == Vector)
-      return integerOperand(VectorHeader(b, call.payload(0)).size);
+      return integerOperand(VectorHeader(call.e, call.payload(0)).size);
     Word head = call.arguments[0].head, isLong = b.compute(Op::And, head, longTextBits);
     Word ofLong = b.compute(Op::ShiftRight, head, extentShift);
     return integerOperand(b.select(isLong, ofLong, shortLength(b, head)));
@@ -100,7 +119,7 @@ Operand emitSlice(BuiltinCall &call) {
 }
 
 static VectorHeader withIndex(BuiltinCall &call, Word vector, Word index) {
-  VectorHeader header(call.b, vector);
+  VectorHeader header(call.e, vector);
   call.b.jumpUnless(Condition::Below, index, header.size, call.askKernel());
   return header;
 }
@@ -116,10 +135,10 @@ Operand emitGetElement(BuiltinCall &call) {
     Operand element = call.e.newVariable(call.type).borrowed();
     BlockId holdsValues = b.newBlock(), done = b.newBlock();
     header.jumpUnlessPacked(holdsValues);
-    call.e.assign(element, integerOperand(b.load(header.integerAt(index), elementsOffset)));
+    call.e.assign(element, integerOperand(header.integerAt(index)));
     b.jump(done);
     b.enter(holdsValues);
-    call.e.assign(element, call.e.load(header.valueAt(index), elementsOffset, call.type));
+    call.e.assign(element, header.valueAt(index, call.type));
     b.enter(done);
     return element;
   });
@@ -143,12 +162,11 @@ static void storeElement(BuiltinCall &call, const VectorHeader &header, Word ind
   BlockId holdsValues = b.newBlock(), done = b.newBlock();
   header.jumpUnlessPacked(holdsValues);
   e.jumpUnlessKind(element, Integer, call.askKernel());
-  b.store(header.integerAt(index), elementsOffset, element.payload);
+  header.setInteger(index, element.payload);
   b.jump(done);
   b.enter(holdsValues);
-  Word address = header.valueAt(index);
-  Operand old = replaces ? e.load(address, elementsOffset, TypeSet::any()) : Operand();
-  e.store(address, elementsOffset, e.own(element));
+  Operand old = replaces ? header.valueAt(index) : Operand();
+  header.setValue(index, e.own(element));
   old.isOwned = true;
   e.release(old);
   b.enter(done);
@@ -162,7 +180,7 @@ Operand emitAppend(BuiltinCall &call) {
   return call.dispatch({{Reference}}, [&](Kinds) {
     Operand vector = call.e.load(call.payload(0), 0, TypeSet::any());
     requireUnsharedVector(call, vector);
-    VectorHeader header(b, vector.payload);
+    VectorHeader header(call.e, vector.payload);
     b.jumpIf(Condition::Equal, header.size, 0, call.askKernel());
     b.jumpUnless(Condition::Below, header.size, header.capacity(), call.askKernel());
     storeElement(call, header, header.size, false);
@@ -202,7 +220,7 @@ Operand emitSetElement(BuiltinCall &call) {
       requireUnsharedVector(call, container);
       VectorHeader header = withIndex(call, container.payload, index);
       header.jumpIfPacked(call.askKernel());
-      container = e.load(header.valueAt(index), elementsOffset, TypeSet::any());
+      container = header.valueAt(index);
       e.jumpUnlessKind(inner, Integer, call.askKernel());
       index = inner.payload;
     }

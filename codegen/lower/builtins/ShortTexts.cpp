@@ -113,7 +113,7 @@ static RawValue findByte(uint64_t head, uint64_t payload, uint64_t byte) {
   auto firstZero = [](uint64_t word) {
     return std::countr_zero((word - eachByte) & ~word & eachByte << 7) / 8;
   };
-  size_t position = 0, length = head >> shortLengthShift & 0xff;
+  size_t position = 0, length = shortLengthOf(head);
   if (head & longTextBits) {
     ValueView text({head, payload});
     position = text->bytes().find(static_cast<char>(byte));
