@@ -35,7 +35,7 @@ void produce(Emitter &e, const ir::Rel &rel, const Demand &demand, Consumer cons
     if (!e.b.isReachable())
       return;
     if (ir::RowCounts *counts = e.engine.rowCounts) {
-      Word counter = &(*counts)[&rel];
+      Word counter = &(*counts)[&rel].rows;
       e.b.store(counter, 0, e.b.add(e.b.load(counter, 0), 1));
     }
     consume();

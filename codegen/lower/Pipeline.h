@@ -30,6 +30,10 @@ struct Stage {
   const Demand &demand;
   Consumer consume;
 
+  /// Null unless they are wanted.
+  ir::OperatorCounts *counts() const {
+    return e.engine.rowCounts ? &(*e.engine.rowCounts)[&rel] : nullptr;
+  }
   /// The demand, with all that the operator itself uses.
   Demand inputDemand() const;
   /// Those of an input's columns that are in the demand.

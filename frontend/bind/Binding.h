@@ -196,8 +196,16 @@ ir::Expr asExpr(BoundQuery query, ir::QueryMode mode, uint32_t offset);
 /// Says whether the options ask for locks.
 bool bindQueryOptions(Context &context, const ast::OptionList &options, JoinHints &hints);
 
+// Hints.cpp.
+
+void applyHints(Context &context, const ast::HintList &hints, ir::Rel &from, const Scope &scope);
+
 // Changes.cpp.
 
+/// What stands for the id of an attached table's row: a vector of its key.
+ir::Expr keyOfRow(const ir::Scan &scan);
+/// The conditions under which a row has that id.
+ir::ExprList hasKey(const ir::Scan &scan, const ir::Expr &id);
 ir::Expr bindChange(Context &context, const ast::Change &change);
 
 // Names.cpp.

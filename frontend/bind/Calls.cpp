@@ -114,6 +114,9 @@ ir::Expr makeCall(const Procedure &procedure, ir::ExprList arguments) {
   ir::Expr call = ir::makeExpr(ir::ExprKind::Call, std::move(arguments));
   call.callee = ir::Callee{procedure.name.toString(), procedure.id,
                            procedure.isVectored ? ir::CallForm::Vectored : ir::CallForm::Plain};
+  if (procedure.isRemoteFunction)
+    std::tie(call.callee->source, call.callee->sqlName) =
+        std::tie(procedure.source, procedure.sqlName);
   return call;
 }
 
@@ -267,8 +270,14 @@ static ProcedurePtr findCallee(const Context &context, const ast::Path &path) {
 
 ir::Expr bindCall(Context &context, const ast::Expr &call, const Site &site) {
   ProcedurePtr procedure = site.formula ? nullptr : findCallee(context, *call.path);
-  std::string name =
-      !procedure && call.path->parts.size() == 1 ? lowerCase(call.path->last().text) : "";
+  // Some builtins are procedures of DB.DBA in Virtuoso.
+  const ast::NameList &parts = call.path->parts;
+  auto isPart = [&](size_t fromEnd, std::string_view usual) {
+    return parts.size() <= fromEnd || parts[parts.size() - 1 - fromEnd].text.empty() ||
+           equalsIgnoringCase(parts[parts.size() - 1 - fromEnd].text, usual);
+  };
+  bool mayBeBuiltin = parts.size() <= 3 && isPart(1, defaultOwner) && isPart(2, defaultQualifier);
+  std::string name = !procedure && mayBeBuiltin ? lowerCase(call.path->last().text) : "";
   auto isVisible = [&](const auto *entry) {
     return entry && !name.empty() && (!entry->doc.empty() || site.formula);
   };

@@ -4,6 +4,28 @@
 
 namespace tutti::bind {
 
+static ColumnList keyOf(const Table &table) {
+  return table.primaryKey() ? table.primaryKey()->columns : ColumnList();
+}
+
+ir::Expr keyOfRow(const ir::Scan &scan) {
+  ir::Expr key = ir::callBuiltin("vector");
+  for (uint32_t position : keyOf(*scan.table))
+    key.operands.push_back(ir::variable(scan.columns[position].variable));
+  return key;
+}
+
+ir::ExprList hasKey(const ir::Scan &scan, const ir::Expr &id) {
+  ir::ExprList conditions;
+  for (uint32_t position : keyOf(*scan.table)) {
+    ir::Expr part = ir::apply(Intrinsic::GetElement, id, ir::integer(std::ssize(conditions)));
+    conditions.push_back(ir::apply(
+        Intrinsic::Equal, ir::variable(scan.columns[position].variable),
+        makeCast(ir::ExprKind::Comparand, std::move(part), scan.table->columns[position].type)));
+  }
+  return conditions;
+}
+
 namespace {
 
 class ChangeBinder {
@@ -12,7 +34,9 @@ public:
 
   ir::Expr run() {
     rows = bindFrom(context, *change.target, change.where, scope, {});
-    if (auto view = scope.isIncomplete ? nullptr : findViewWithTriggers())
+    if (auto view = scope.isIncomplete || !change.target->link.text.empty()
+                        ? nullptr
+                        : findViewWithTriggers())
       return bindForTriggers(*view);
     if (scope.isIncomplete || !findTable())
       return {};
@@ -25,18 +49,14 @@ public:
 
 private:
   ir::Expr bindModify() {
-    ir::Modify modify{change.kind, table};
+    ir::Modify modify{.kind = change.kind,
+                      .table = table,
+                      .source = source,
+                      .hasTriggers = source && !context.catalog.partsOf(table->id).empty()};
     if (isInsert(change.kind)) {
       rows = bindInsertion(modify);
     } else {
-      scan->rowId = modify.rowId = context.function.addVariable("rowid");
-      if (!change.cursor.text.empty()) {
-        currentRow = context.function.addVariable("current");
-        ir::Rel &scanned = bottomOf(rows);
-        scanned = filtered(std::move(scanned),
-                           ir::listOf(ir::apply(Intrinsic::Equal, ir::variable(modify.rowId),
-                                                ir::variable(currentRow))));
-      }
+      identifyRows(modify);
       bindWhere();
       rows = mapped(std::move(rows), bindAssignments(modify));
     }
@@ -56,6 +76,29 @@ private:
     return asExpr(bindProjection(context, change.returning,
                                  ir::Rel(std::move(modify), std::move(rows)), scope),
                   ir::QueryMode::Emit, offset);
+  }
+
+  void identifyRows(ir::Modify &modify) {
+    modify.rowId = context.function.addVariable("rowid");
+    if (!change.cursor.text.empty())
+      currentRow = context.function.addVariable("current");
+    ir::ExprList isCurrent;
+    if (currentRow != ir::noVariable)
+      isCurrent = source ? hasKey(*scan, ir::variable(currentRow))
+                         : ir::listOf(ir::apply(Intrinsic::Equal, ir::variable(modify.rowId),
+                                                ir::variable(currentRow)));
+    std::vector<ir::Binding> key;
+    if (source) {
+      scan->locksRows = true;
+      key.push_back({modify.rowId, keyOfRow(*scan)});
+    } else {
+      scan->rowId = modify.rowId;
+    }
+    ir::Rel &scanned = bottomOf(rows);
+    scanned = mapped(filtered(std::move(scanned), std::move(isCurrent)), std::move(key));
+    // Vectored code takes the Maps at the top for those that compute the new values.
+    if (source && !change.where)
+      rows = filtered(std::move(rows), ir::listOf(ir::integer(1)));
   }
 
   void bindWhere() {
@@ -144,15 +187,18 @@ private:
                                                                            : rel;
   }
 
-  /// Each row of the target must be one row of one local table.
+  /// Each row of the target must be one row of one table.
   bool findTable() {
     ir::Rel *rel = &bottomOf(rows);
+    if (const auto *remote = rel->as<ir::Remote>()) {
+      source = remote->source;
+      rel = rel->inputs.data();
+    }
     scan = rel->as<ir::Scan>();
     if (!scan) {
       context.error(change.target->path->range, sqlstate::notSupported, "cannot change '{}': {}",
                     change.target->path->toString(),
-                    rel->as<ir::Remote>() ? "attached tables are read-only"
-                    : rel->as<ir::Generate>()
+                    rel->as<ir::Generate>()
                         ? "system tables and procedure views are read-only"
                         : "a view can be changed only if it shows the rows of one table");
       return false;
@@ -194,6 +240,8 @@ private:
       return bindExpr(context, value, site);
     if (table->id == 0) // A view has no defaults.
       return {};
+    if (source)
+      return ir::callBuiltin("source_default");
     return ir::makeBuiltin(builtin("column_default"),
                            ir::listOf(ir::integer(table->id), ir::integer(position)));
   }
@@ -240,14 +288,14 @@ private:
     for (size_t i = 0; change.columns.empty() && i < scope.columns.size(); ++i)
       addTarget(modify, {scope.columns[i].name, change.target->range});
 
-    const ast::Query &source = *change.source;
-    const auto *written = std::get_if<ast::ValueRows>(&source.body);
-    if (written && source.with.empty() && source.order.empty() && !source.limit && !source.offset &&
-        source.options.empty())
+    const ast::Query &given = *change.source;
+    const auto *written = std::get_if<ast::ValueRows>(&given.body);
+    if (written && given.with.empty() && given.order.empty() && !given.limit && !given.offset &&
+        given.options.empty())
       return bindRows(*written, modify);
-    BoundQuery query = bindQuery(context, source, nullptr);
+    BoundQuery query = bindQuery(context, given, nullptr);
     if (!query.isIncomplete)
-      checkWidth(query.columns.size(), modify.values.size(), source.range);
+      checkWidth(query.columns.size(), modify.values.size(), given.range);
     for (size_t i = 0; i < std::min(query.columns.size(), modify.values.size()); ++i)
       modify.values[i].variable = query.columns[i];
     return std::move(query.rel);
@@ -259,6 +307,7 @@ private:
   ir::Rel rows;
   ir::Scan *scan = nullptr; ///< Inside `rows`, until that is changed.
   TablePtr table;
+  DataSourcePtr source; ///< If it is attached.
   std::vector<ir::TableColumn> tableColumns;
   VarId currentRow = ir::noVariable; ///< The id of the cursor's row.
 };

@@ -103,10 +103,10 @@ static bool keepsRowsApart(const ir::Rel &rel) {
   return rel.as<ir::Map>() || rel.as<ir::Filter>() || rel.as<ir::Sort>() || rel.as<ir::Limit>();
 }
 
-/// False unless each row of the result is one row of each of these local tables.
+/// False unless each row of the result is one row of each of these tables, and has an id.
 static bool findScans(ir::Rel &rel, std::vector<ir::Scan *> &scans) {
-  if (auto *scan = rel.as<ir::Scan>())
-    return scans.emplace_back(scan);
+  if (auto *scan = (rel.as<ir::Remote>() ? rel.inputs[0] : rel).as<ir::Scan>())
+    return scans.emplace_back(scan) && (!scan->table->remote || scan->table->primaryKey());
   const auto *join = rel.as<ir::Join>();
   return (keepsRowsApart(rel) ||
           (join && join->kind == ir::JoinKind::Inner && !join->isDependent)) &&
@@ -114,12 +114,11 @@ static bool findScans(ir::Rel &rel, std::vector<ir::Scan *> &scans) {
 }
 
 /// The Sort that decides the order of the result. If there is none, a new one without keys.
-static ir::Sort &sortOf(ir::Rel &root) {
+static ir::Rel &sortOf(ir::Rel &root) {
   for (ir::Rel *rel = &root; keepsRowsApart(*rel); rel = rel->inputs.data())
-    if (auto *sort = rel->as<ir::Sort>())
-      return *sort;
-  root = ir::Rel(ir::Sort(), std::move(root));
-  return *root.as<ir::Sort>();
+    if (rel->as<ir::Sort>())
+      return *rel;
+  return root = ir::Rel(ir::Sort(), std::move(root));
 }
 
 StatementBinder::CursorQuery StatementBinder::bindCursorQuery(CursorShape &shape,
@@ -136,12 +135,20 @@ StatementBinder::CursorQuery StatementBinder::bindCursorQuery(CursorShape &shape
     return bound;
   }
   std::vector<ir::SortKey> key;
+  std::vector<ir::Binding> remoteIds;
   for (ir::Scan *scan : scans) {
-    key.push_back({scan->rowId = context.function.addVariable("rowid"), {}});
+    VarId id = key.emplace_back(ir::SortKey{context.function.addVariable("rowid"), {}}).variable;
+    if (scan->table->remote)
+      remoteIds.push_back({id, keyOfRow(*scan)});
+    else
+      scan->rowId = id;
     shape.tables.push_back(scan->table->id);
   }
+  ir::Rel &identified =
+      shape.kind == CursorKind::ForwardOnly ? query.rel : sortOf(query.rel).inputs[0];
+  identified = mapped(std::move(identified), std::move(remoteIds));
   if (shape.kind != CursorKind::ForwardOnly) {
-    ir::Sort &sort = sortOf(query.rel);
+    ir::Sort &sort = *sortOf(query.rel).as<ir::Sort>();
     sort.keys.insert(sort.keys.end(), key.begin(), key.end());
     key = sort.keys;
   }
@@ -210,9 +217,12 @@ void StatementBinder::emitOpen(const Local &cursor, const ast::OptionList &optio
 
 /// Leaves of a cursor's query just what computes its columns, from the rows with these ids.
 static void restrictToRows(ir::Rel &rel, std::span<const VarId> &idCells) {
-  if (const auto *scan = rel.as<ir::Scan>()) {
-    ir::Expr isWanted = ir::apply(Intrinsic::Equal, ir::variable(scan->rowId), load(idCells[0]));
-    rel = filtered(std::move(rel), listOf(std::move(isWanted)));
+  if (const auto *scan = (rel.as<ir::Remote>() ? rel.inputs[0] : rel).as<ir::Scan>()) {
+    ir::ExprList isWanted =
+        rel.as<ir::Remote>()
+            ? hasKey(*scan, load(idCells[0]))
+            : listOf(ir::apply(Intrinsic::Equal, ir::variable(scan->rowId), load(idCells[0])));
+    rel = filtered(std::move(rel), std::move(isWanted));
     idCells = idCells.subspan(1);
     return;
   }

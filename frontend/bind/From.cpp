@@ -1,6 +1,7 @@
 // The FROM clause: tables, views, derived tables, table functions and joins.
 #include "frontend/bind/Binding.h"
 #include "frontend/syntax/Parser.h"
+#include "runtime/remote/LinkedTables.h"
 #include "runtime/support/Text.h"
 
 namespace tutti::bind {
@@ -74,7 +75,7 @@ private:
       table.query.qualifier = context.qualifier;
       return table;
     }
-    if (!ref.path || ref.arguments)
+    if (!ref.path || ref.arguments || !ref.link.text.empty())
       return std::nullopt;
     auto view =
         context.catalog.find<View>(bindName(*ref.path, context.diagnostics), context.qualifier);
@@ -124,11 +125,16 @@ private:
 
   BoundQuery bindNamed(const ast::TableRef &ref, ScopeTable &table) {
     QualifiedName name = table.name = bindName(*ref.path, context.diagnostics);
+    if (!ref.link.text.empty())
+      return bindLinked(ref, table);
     for (size_t i = context.commonTables.size(); i-- > 0 && ref.path->parts.size() == 1;)
       if (equalsIgnoringCase(context.commonTables[i]->name, name.name))
         return reuse(*context.commonTables[i]);
-    if ((table.definition = context.catalog.find<Table>(name, context.qualifier)))
-      return scan(ref, table);
+    if ((table.definition = context.catalog.find<Table>(name, context.qualifier))) {
+      const std::optional<RemoteTable> &remote = table.definition->remote;
+      table.name = table.definition->name;
+      return scan(ref, table, remote ? context.catalog.get<DataSource>(remote->source) : nullptr);
+    }
     if (auto view = context.catalog.find<View>(name, context.qualifier)) {
       table.name = view->name;
       return expand(*view, ref.path->range);
@@ -141,6 +147,19 @@ private:
     return {.isIncomplete = true};
   }
 
+  BoundQuery bindLinked(const ast::TableRef &ref, ScopeTable &table) {
+    const QualifiedName &name = table.name;
+    Result<LinkedTables::Linked> linked = context.catalog.linked->describe(
+        context.catalog, ref.link.text, {name.qualifier, name.owner, name.name});
+    if (!linked) {
+      context.report(linked.error().is(sqlstate::unknownTable) ? ref.range : ref.link.range,
+                     std::move(linked.error()));
+      return {.isIncomplete = true};
+    }
+    table.definition = linked->table;
+    return scan(ref, table, linked->source);
+  }
+
   BoundQuery reuse(CommonTable &common) {
     ++common.uses;
     BoundQuery rows{.names = common.columnNames};
@@ -151,11 +170,10 @@ private:
     return rows;
   }
 
-  BoundQuery scan(const ast::TableRef &ref, ScopeTable &entry) {
+  BoundQuery scan(const ast::TableRef &ref, ScopeTable &entry, const DataSourcePtr &source) {
     const Table &table = *entry.definition;
-    entry.name = table.name;
     ir::Scan op{.table = entry.definition, .alias = ref.alias ? ref.alias->name.text : ""};
-    const std::string &prefix = op.alias.empty() && isJoin ? table.name.name : op.alias;
+    const std::string &prefix = op.alias.empty() && isJoin ? entry.name.name : op.alias;
     BoundQuery rows;
     for (const Column &column : table.columns) {
       VarId id =
@@ -165,15 +183,14 @@ private:
       rows.columns.push_back(id);
       rows.names.push_back(column.name);
     }
-    if (const Index *key = table.primaryKey(); key && !table.remote)
+    if (const Index *key = table.primaryKey();
+        key && (!table.remote || table.remote->hasEnforcedKey))
       for (uint32_t position : key->columns)
         entry.primaryKey.push_back(rows.columns[position]);
+    op.locksRows = source && context.locksTables;
     rows.rel = ir::Rel(std::move(op));
-    if (table.remote)
-      rows.rel = ir::Rel(ir::Remote{context.catalog.get<DataSource>(table.remote->source)},
-                         std::move(rows.rel));
-    if (context.locksTables && table.remote)
-      context.error(ref.range, sqlstate::notSupported, "an attached table cannot be locked");
+    if (source)
+      rows.rel = ir::Rel(ir::Remote{source}, std::move(rows.rel));
     else if (context.locksTables)
       context.tablesToLock.push_back(table.id);
     return rows;
@@ -210,9 +227,9 @@ private:
     auto *scan = (rel.as<ir::Remote>() ? rel.inputs[0] : rel).as<ir::Scan>();
     for (const ast::Option &option : ref.options) {
       std::string name = lowerCase(option.name.text);
-      if (!scan || (scan->table->remote && name != "hash"))
+      if (!scan || (scan->table->remote && name == "index"))
         context.error(option.name.range, sqlstate::notSupported,
-                      "TABLE OPTION ({}) needs a local table", option.name.text);
+                      "TABLE OPTION ({}) needs a {}table", option.name.text, scan ? "local " : "");
       else if ((name == "loop" || name == "hash") && !option.value)
         scan->methodHint = name == "loop" ? ir::JoinMethod::Loop : ir::JoinMethod::Hash;
       else if (name == "index" && option.value && option.value->literal.is(types::text))

@@ -39,7 +39,7 @@ BoundProcedure StatementBinder::bindProcedure(const ast::CreateProcedure &defini
   if (definition.result)
     bindDeclaredType(*definition.result, context.catalog, context.diagnostics);
   if (!definition.body) {
-    bindAggregate(definition);
+    definition.remoteName ? bindAttached(definition, procedure) : bindAggregate(definition);
     endBody();
     return {};
   }
@@ -59,6 +59,24 @@ BoundProcedure StatementBinder::bindProcedure(const ast::CreateProcedure &defini
   return {{},
           mode == Mode::VectoredProcedure && !needsSingleRows(context.function.blocks),
           declaredRows};
+}
+
+void StatementBinder::bindAttached(const ast::CreateProcedure &definition,
+                                   const Procedure &procedure) {
+  SqlType type = definition.result ? SqlType{bindType(*definition.result, context.diagnostics).name}
+                                   : SqlType();
+  ir::Expr call = ir::callBuiltin("call_attached", ir::integer(procedure.id),
+                                  definition.result ? ir::integer(static_cast<int64_t>(type.name))
+                                                    : ir::Expr());
+  for (const ast::Parameter &parameter : definition.parameters) {
+    bindParameter(parameter);
+    context.locals->isUsed = true;
+    VarId cell = context.locals->cell;
+    call.operands.push_back(parameter.mode == ParameterMode::In
+                                ? load(cell)
+                                : ir::makeExpr(ir::ExprKind::Reference, {}, cell));
+  }
+  flow.leave(makeCast(ir::ExprKind::Cast, std::move(call), type));
 }
 
 void StatementBinder::bindParameter(const ast::Parameter &parameter) {

@@ -401,6 +401,7 @@ BoundQuery bindSelect(Context &context, const ast::Select &select, const ast::Or
   Scope scope{outer};
   ir::Rel input =
       select.from ? bindFrom(context, *select.from, select.where, scope, hints) : ir::singleRow();
+  applyHints(context, select.hints, input, scope);
   return SelectBinder(context, select, std::move(scope), std::move(input)).run(order, true);
 }
 

@@ -76,6 +76,8 @@ private:
   void bindNode(const ast::Resignal &statement);
   void bindNode(const ast::DeclareHandler &declaration);
   void bindNode(const ast::TransactionControl &control);
+  void bindNode(const ast::Lock &lock);
+  void bindAttached(const ast::CreateProcedure &definition, const Procedure &procedure);
   void bindNode(const ast::Set &setting);
 
   // Cursors.cpp.

@@ -219,6 +219,22 @@ void StatementBinder::bindNode(const ast::TransactionControl &control) {
                                 : callBuiltin(builtins[control.kind], ir::text(control.name.text)));
 }
 
+/// Our own tables have only the exclusive lock, which serves for both modes.
+void StatementBinder::bindNode(const ast::Lock &lock) {
+  for (const ast::TableRef *table : lock.tables) {
+    Scope scope;
+    walkRels(bindFrom(context, *table, nullptr, scope, {}), [&](const ir::Rel &rel) {
+      const auto *remote = rel.as<ir::Remote>();
+      const auto *scan = (remote ? rel.inputs[0] : rel).as<ir::Scan>();
+      if (remote)
+        run(callBuiltin("lock_attached", ir::text(remote->source->name),
+                        ir::text(scan->table->remote->sqlName), ir::integer(lock.isExclusive)));
+      else if (scan && !scan->table->remote)
+        run(callBuiltin("lock_table", ir::integer(scan->table->id)));
+    });
+  }
+}
+
 void StatementBinder::bindNode(const ast::Set &setting) {
   if (Status known = checkOptionName(setting.name.text); !known)
     context.report(setting.name.range, std::move(known.error()));

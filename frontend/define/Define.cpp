@@ -59,7 +59,7 @@ TablePtr Definer::bindLocalTable(const ast::Path &path) const {
     return table;
   diagnostics
       .error(path.range, sqlstate::notSupported, "'{}' is an attached table", path.toString())
-      .hint = "change it at its source, then drop it here and attach it again";
+      .hint = "change it at its source, then run ALTER TABLE ... REFRESH";
   return nullptr;
 }
 

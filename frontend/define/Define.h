@@ -20,4 +20,8 @@ Defined define(const ast::Statement &statement, Catalog &catalog, Diagnostics &d
 bool isNameFree(const QualifiedName &name, SourceRange range, const Catalog &catalog,
                 Diagnostics &diagnostics, bool quietly = false);
 
+/// ATTACH PROCEDURE, once the procedure has its name and what the source says of it.
+void defineAttached(const ast::CreateProcedure &statement, Procedure procedure, Catalog &catalog,
+                    Diagnostics &diagnostics);
+
 } // namespace tutti

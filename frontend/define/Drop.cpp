@@ -58,11 +58,14 @@ static Defined dropTable(Definer definer, const ast::Drop &statement, const Tabl
   }
   remove(catalog, table->id, statement.cascades);
 
-  // A data source, with its login, lasts as long as a table is attached from it.
+  // A data source that only ATTACH has defined lasts, with its login, as long as something uses it.
   auto sharesSource = [&](const TablePtr &other) {
     return other->remote && other->remote->source == table->remote->source;
   };
-  if (table->remote && std::ranges::none_of(catalog.all<Table>(), sharesSource))
+  DataSourcePtr source = table->remote ? catalog.get<DataSource>(table->remote->source) : nullptr;
+  if (source && !source->isDeclared && source->functions.empty() &&
+      std::ranges::none_of(catalog.all<Table>(), sharesSource) &&
+      !std::ranges::count(catalog.all<Procedure>(), source->id, &Procedure::source))
     catalog.remove(table->remote->source);
   return {.changedTable = Redefinition{table, {}}};
 }

@@ -32,12 +32,12 @@ Defined finishProcedure(Definer definer, const ast::CreateProcedure &statement,
 }
 
 /// Modules and procedures share their names, but neither replaces the other.
-static Procedure named(Definer definer, const ast::Path &path, ProcedureKind kind) {
-  QualifiedName name = definer.fullName(path);
+static Procedure named(Definer definer, const QualifiedName &name, SourceRange range,
+                       ProcedureKind kind) {
   ProcedurePtr replaced = definer.catalog.find<Procedure>(name, {});
   bool isModule = kind == ProcedureKind::Module;
   if (replaced && (replaced->kind == ProcedureKind::Module) != isModule)
-    definer.diagnostics.error(path.range, sqlstate::duplicateTable, "there is already a {} '{}'",
+    definer.diagnostics.error(range, sqlstate::duplicateTable, "there is already a {} '{}'",
                               isModule ? "procedure" : "module", name.toString());
   return {replaced ? replaced->id : definer.catalog.newId(),
           name,
@@ -73,7 +73,7 @@ static Defined defineTrigger(Definer definer, const ast::CreateProcedure &statem
     return other != replaced && other->trigger.event == clauses.event &&
            other->trigger.timing == TriggerTiming::InsteadOf;
   };
-  if (table->remote || (view && !view->procedure.empty()))
+  if (view && !view->procedure.empty())
     diagnostics.error(statement.owner->range, sqlstate::notSupported,
                       "'{}' is read-only, so it cannot have triggers", table->name.toString());
   else if (view && clauses.timing != TriggerTiming::InsteadOf &&
@@ -95,14 +95,16 @@ Defined apply(Definer definer, const ast::CreateProcedure &statement) {
     return defineTrigger(definer, statement);
   if (statement.kind == ProcedureKind::Method)
     return defineMethod(definer, statement);
-  Procedure procedure = named(definer, *statement.name, statement.kind);
+  Procedure procedure =
+      named(definer, definer.fullName(*statement.name), statement.name->range, statement.kind);
   procedure.parameters = bindParameters(definer, statement);
   return finishProcedure(definer, statement, std::move(procedure));
 }
 
 Defined apply(Definer definer, const ast::CreateModule &statement) {
   auto [catalog, diagnostics] = definer;
-  Procedure module = named(definer, *statement.name, ProcedureKind::Module);
+  Procedure module = named(definer, definer.fullName(*statement.name), statement.name->range,
+                           ProcedureKind::Module);
   catalog.remove(module.id);
   catalog.put(std::make_shared<const Procedure>(module));
   // All are declared before any is bound, since they may call each other.
@@ -130,3 +132,13 @@ Defined apply(Definer definer, const ast::CreateModule &statement) {
 }
 
 } // namespace tutti::definitions
+
+void tutti::defineAttached(const ast::CreateProcedure &statement, Procedure procedure,
+                           Catalog &catalog, Diagnostics &diagnostics) {
+  definitions::Definer definer{catalog, diagnostics};
+  procedure.name = procedure.name.completed(definer.qualifier());
+  procedure.id =
+      named(definer, procedure.name, statement.remoteName->range, ProcedureKind::Plain).id;
+  procedure.parameters = bindParameters(definer, statement);
+  finishProcedure(definer, statement, std::move(procedure));
+}

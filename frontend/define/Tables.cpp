@@ -225,7 +225,7 @@ Defined apply(Definer definer, const ast::CreateTable &statement) {
 }
 
 Defined apply(Definer definer, const ast::CreateIndex &statement) {
-  TablePtr table = definer.bindLocalTable(*statement.table);
+  TablePtr table = bindTable(*statement.table, definer.catalog, definer.diagnostics);
   auto isNamed = [&](const Index &index) {
     return equalsIgnoringCase(index.name, statement.name.text);
   };

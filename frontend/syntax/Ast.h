@@ -156,6 +156,7 @@ enum class JoinType : uint8_t { Cross, Inner, Left, Right, Full };
 struct TableRef {
   SourceRange range;
   Path *path = nullptr;
+  Name link = {}; ///< The data source of `path@link`.
   ExprList *arguments = nullptr;
   CreateTable *resultSet = nullptr; ///< Of a procedure, whose `arguments` name its parameters.
   Query *query = nullptr;
@@ -191,6 +192,13 @@ struct NamedWindow {
   WindowSpec *spec = nullptr;
 };
 
+/// From a comment that starts with `/*+`.
+struct Hint {
+  Name name;
+  std::string argument = {};
+};
+using HintList = std::vector<Hint>;
+
 struct Select {
   bool isDistinct = false;
   SelectList items;
@@ -201,6 +209,7 @@ struct Select {
   Expr *having = nullptr;
   std::vector<NamedWindow> windows;
   Expr *topSkip = nullptr, *topCount = nullptr;
+  HintList hints = {};
 };
 
 struct ValueRows {
@@ -301,7 +310,8 @@ struct AlterTable {
     RenameColumn,
     AddConstraint,
     DropConstraint,
-    Rename
+    Rename,
+    Refresh
   };
   Action action = Rename;
   ColumnDefinition column = {}; ///< Or just the name of what is dropped.
@@ -360,6 +370,9 @@ struct CreateProcedure {
   MethodKind method = MethodKind::Instance;
   bool overrides = false;
   TriggerClauses *trigger = nullptr;
+  /// In place of a body, an attached one has these. It may have no `name`.
+  Path *remoteName = nullptr;
+  Name source = {};
 };
 
 struct CreateModule {
@@ -397,6 +410,18 @@ struct Attach {
   Name source;
   std::optional<std::string> user = {}, password = {};
   Name remoteSql = {};
+  bool isDescribedBySelect = false;
+  bool isSchema = false; ///< The names are then those of the tables' owners, and may be absent.
+};
+
+struct Lock {
+  std::vector<TableRef *> tables;
+  bool isExclusive = true;
+};
+
+struct Explain {
+  Statement *statement = nullptr;
+  bool analyses = false;
 };
 
 // Sessions and transactions.
@@ -526,9 +551,9 @@ struct Statement {
   SourceRange range;
   std::variant<Block, Query *, Change, Copy, CreateTable, AlterTable, CreateIndex, CreateView,
                CreateSequence, CreateProcedure, CreateModule, CreateType, AlterType, Checkpoint,
-               Vectored, ForVectored, Drop, Attach, TransactionControl, Set, Use, Backup, Evaluate,
-               Declare, DeclareCursor, DeclareHandler, If, For, ForEach, ForQuery, Label, Jump,
-               Return, Resignal, CursorCommand>
+               Vectored, ForVectored, Drop, Attach, Lock, Explain, TransactionControl, Set, Use,
+               Backup, Evaluate, Declare, DeclareCursor, DeclareHandler, If, For, ForEach, ForQuery,
+               Label, Jump, Return, Resignal, CursorCommand>
       node;
 
   template <class Node>

@@ -115,7 +115,8 @@ private:
            part("natural", t.isNatural), t.left, t.right, part("on", t.on),
            part("using", t.usingColumns));
     else
-      node(t.path ? "Table " + t.path->toString() : "DerivedTable", part("lateral", t.isLateral),
+      node(t.path ? "Table " + t.path->toString() : "DerivedTable",
+           part("at", Name{withoutPasswords(t.link.text), {}}), part("lateral", t.isLateral),
            t.arguments, t.resultSet ? t.resultSet->columns : std::vector<ColumnDefinition>(),
            t.query, t.alias, t.options);
   }
@@ -178,7 +179,7 @@ private:
   }
   void show(const AlterTable &a) {
     node(pick(a.action, {"AddColumn", "ModifyColumn", "DropDefault", "DropColumn", "RenameColumn",
-                         "AddConstraint", "DropConstraint", "RenameTable"}),
+                         "AddConstraint", "DropConstraint", "RenameTable", "Refresh"}),
          a.table, part("conditional", a.isConditional), a.column, a.constraint,
          part("to", a.newName));
   }
@@ -209,7 +210,8 @@ private:
          c.name, part("static", c.method == MethodKind::Static),
          part("constructor", c.method == MethodKind::Constructor), part("overriding", c.overrides),
          part("of", c.owner), c.trigger, c.parameters, part("returns", c.result), c.body,
-         part("from", c.aggregateSteps));
+         part("from", c.aggregateSteps), part("attaches", c.remoteName),
+         part("at", Name{withoutPasswords(c.source.text), {}}));
   }
   void show(const CreateModule &c) { node("CreateModule", c.name, c.members); }
   void show(const CreateType &c) {
@@ -226,11 +228,13 @@ private:
          d.name, part("if exists", d.ifExists), part("cascade", d.cascades), part("on", d.table));
   }
   void show(const Attach &a) {
-    node("Attach", a.remoteName, part("as", a.localName), part("primary key", a.primaryKey),
-         part("from", Name{withoutPasswords(a.source.text), {}}),
+    node(a.isSchema ? "Attach schema" : "Attach", a.remoteName, part("as", a.localName),
+         part("primary key", a.primaryKey), part("from", Name{withoutPasswords(a.source.text), {}}),
          part("user", Name{a.user.value_or(""), {}}), part("password", a.password.has_value()),
-         part("remote as", a.remoteSql));
+         part("remote as", a.remoteSql), part("on select", a.isDescribedBySelect));
   }
+  void show(const Lock &l) { node(l.isExclusive ? "Lock" : "Lock shared", l.tables); }
+  void show(const Explain &e) { node(e.analyses ? "Explain analyze" : "Explain", e.statement); }
   void show(const TransactionControl &t) {
     node(pick(t.kind, {"Begin", "Commit", "Rollback", "Savepoint", "RollbackTo", "Release"}),
          t.name);

@@ -69,6 +69,7 @@ again:
     "::" { return token(TK_DOUBLE_COLON); }
     "?"  { return token(TK_PARAMETER); }
     "&"  { return token(TK_AMPERSAND); }
+    "@"  { return token(TK_AT_SIGN); }
     ":=" { return token(TK_ASSIGN); }
     "=>" { return token(TK_ARROW); }
     "+"  { return token(TK_PLUS); }

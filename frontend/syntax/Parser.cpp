@@ -15,13 +15,25 @@ namespace tutti {
 
 /// Virtuoso or the standard has these, so they are unsupported and not wrong. Each is the word
 /// that the grammar refuses, after the word before it if that matters.
-constexpr std::string_view unsupportedPhrases[] = {
-    "create user",     "create role",   "create assembly",  "create materialized",
-    "create database", "create schema", "create temporary", "create temp",
-    "drop user",       "drop role",     "attach procedure", "attach function",
-    "attach schema",   "on conflict",   "distinct on",      "grant",
-    "revoke",          "merge",         "explain",          "lock table",
-    "exclude",         "language",      "returns null",     "echo"};
+constexpr std::string_view unsupportedPhrases[] = {"create user",
+                                                   "create role",
+                                                   "create assembly",
+                                                   "create materialized",
+                                                   "create database",
+                                                   "create schema",
+                                                   "create temporary",
+                                                   "create temp",
+                                                   "drop user",
+                                                   "drop role",
+                                                   "on conflict",
+                                                   "distinct on",
+                                                   "grant",
+                                                   "revoke",
+                                                   "merge",
+                                                   "exclude",
+                                                   "language",
+                                                   "returns null",
+                                                   "echo"};
 
 namespace {
 

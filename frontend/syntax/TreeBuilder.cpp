@@ -97,6 +97,37 @@ Type *TreeBuilder::type(std::string_view spelled, Token first, std::vector<int64
   return make(Type{lowerCase(spelled), from(first), items(sizes)});
 }
 
+ast::HintList TreeBuilder::hintsAfter(Token keyword) const {
+  std::string_view text = diagnostics.source.text;
+  size_t at = text.find_first_not_of(" \t\r\n", keyword.end);
+  if (at == std::string_view::npos || !text.substr(at).starts_with("/*+"))
+    return {};
+  text = text.substr(0, text.find("*/", at + 2));
+  ast::HintList hints;
+  for (at += 3; (at = text.find_first_not_of(" \t\r\n,", at)) != std::string_view::npos;) {
+    size_t end = std::min(text.find_first_of(" \t\r\n,(", at + 1), text.size()),
+           open = text.find_first_not_of(' ', end);
+    ast::Hint &hint =
+        hints.emplace_back(ast::Hint{{std::string(text.substr(at, end - at)),
+                                      {static_cast<uint32_t>(at), static_cast<uint32_t>(end)}}});
+    if (open != std::string_view::npos && text[open] == '(') {
+      end = std::min(text.find(')', open), text.size());
+      hint.argument = trimSpace(text.substr(open + 1, end++ - open - 1));
+    }
+    at = end;
+  }
+  return hints;
+}
+
+bool TreeBuilder::isExclusive(Token mode, Token noun) {
+  bool isShared = equalsIgnoringCase(spelling(mode), "share");
+  if (!equalsIgnoringCase(spelling(noun), "mode") ||
+      (!isShared && !equalsIgnoringCase(spelling(mode), "exclusive")))
+    diagnostics.error(from(mode), sqlstate::notSupported,
+                      "a table is locked in SHARE MODE or in EXCLUSIVE MODE");
+  return !isShared;
+}
+
 int64_t TreeBuilder::size(Token digits) {
   int64_t number = INT64_MAX;
   std::from_chars(spelling(digits).begin(), spelling(digits).end(), number);

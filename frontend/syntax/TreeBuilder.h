@@ -52,6 +52,9 @@ public:
   ast::Path *path(ast::Path *prefix, Token last, bool skipsPart = false);
   ast::Type *type(std::string_view spelling, Token first, std::vector<int64_t> *sizes);
   int64_t size(Token digits);
+  ast::HintList hintsAfter(Token keyword) const;
+  /// Of `EXCLUSIVE MODE` or `SHARE MODE`.
+  bool isExclusive(Token mode, Token noun);
 
   ast::Expr *expr(ast::ExprKind kind, uint32_t begin, ast::ExprList operands = {});
   ast::Expr *constant(Value value, Token first);

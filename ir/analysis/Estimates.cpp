@@ -202,6 +202,14 @@ double Estimator::rowsOf(const Rel &rel, std::span<const double> inputRows) {
       },
       [&](const Union &) { return std::accumulate(inputRows.begin(), inputRows.end(), 0.0); },
       [&](const Share &) { return inputRows[1]; },
+      [&](const Remote &remote) {
+        if (remote.keys.empty() || inputRows[1] > static_cast<double>(remote.mostKeys))
+          return input;
+        double perKey = input;
+        for (const LookupKey &key : remote.keys)
+          perKey *= selectivityOf(apply(Intrinsic::Equal, variable(key.column), variable(key.key)));
+        return std::min(input, inputRows[1] * perKey);
+      },
       [&](const Reuse &reuse) {
         for (Renaming column : reuse.columns)
           if (const Origin *origin = originOf(variable(column.from)))

@@ -71,6 +71,9 @@ struct Callee {
   /// The copy made for the types of the arguments, and the one that takes a batch. Set by type
   /// inference.
   const Function *specialisation = nullptr, *forBatch = nullptr;
+  /// Of an attached function: where it is, and its name there.
+  ObjectId source = 0;
+  std::string sqlName = {};
 };
 
 struct Expr {

@@ -36,6 +36,7 @@ struct Scan {
   JoinMethod methodHint = JoinMethod::Any;
   ObjectId indexHint = 0;
   std::string alias = {};
+  bool locksRows = false; ///< Of an attached table: FOR UPDATE.
 };
 
 /// No inputs. One row without columns is what a SELECT without FROM reads.
@@ -89,6 +90,7 @@ struct Join {
   std::optional<Expr> test = {};
   JoinMethod methodHint = JoinMethod::Any;
   bool keepsOrder = false; ///< OPTION (ORDER).
+  bool isSealed = false;   ///< NO_MERGE: the joins beneath it are not mixed with those above.
 };
 
 struct AggregateCall {
@@ -157,11 +159,19 @@ struct Recursive {
   bool isDistinct = false;
 };
 
-/// Its input runs at the data source, as SQL.
+struct LookupKey {
+  VarId column = noVariable, key = noVariable; ///< Of a Remote's first and second input.
+  bool nullsMatch = false;
+};
+
+/// Its first input runs at the data source, as SQL. If it has `keys`, its second input runs here
+/// and gives those, and it may leave out any row that has none of them.
 struct Remote {
   DataSourcePtr source;
   VarList withheld = {}; ///< Columns that only the source needs, which it does not send.
   std::vector<std::string> remarks = {}; ///< Why work above it stayed here.
+  std::vector<LookupKey> keys = {};
+  size_t mostKeys = 0; ///< With more, it reads all rows.
 };
 
 /// Writes its input to a table, and may yield the changed rows, with just the `returned` columns.
@@ -172,6 +182,9 @@ struct Modify {
   VarId rowId = noVariable;
   bool yieldsRows = false;
   std::vector<TableColumn> returned = {};
+  /// Of an attached table. The id of a row is then a vector of its key.
+  DataSourcePtr source = {};
+  bool hasTriggers = false;
 };
 
 using Operator = std::variant<Values, Scan, Generate, Filter, Map, Join, Aggregate, Window, Sort,
@@ -219,6 +232,7 @@ struct Query {
   std::optional<Expr> test = {};
   /// Uses no column of the queries around it, so its value is computed once, when first needed.
   bool isInvariant = false;
+  bool runsAtSource = false; ///< It is part of the SQL of the Remote that it stands in.
 };
 
 /// One row without columns.

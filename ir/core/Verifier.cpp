@@ -180,7 +180,7 @@ private:
   }
 
   void check(const Query &query, const VarSet &visible) {
-    check(query.root, visible, false);
+    check(query.root, visible, query.runsAtSource);
     if (!problem.empty())
       return;
     VarSet columns = with(visible, outputsOf(query.root));
@@ -198,6 +198,8 @@ private:
   static size_t inputCount(const Rel &rel) {
     if (const auto *rows = rel.as<Union>())
       return std::max<size_t>(rows->sources.size(), 1);
+    if (const auto *remote = rel.as<Remote>())
+      return remote->keys.empty() ? 1 : 2;
     if (rel.as<Join>() || rel.as<Share>() || rel.as<Recursive>())
       return 2;
     return !rel.as<Scan>() && !rel.as<Values>() && !rel.as<Generate>() && !rel.as<Reuse>();
@@ -216,7 +218,7 @@ private:
         extra = {recursive->relation};
         sharedColumns[recursive->relation] = VarSet(recursive->rows.columns);
       }
-      check(rel.inputs[i], with(visible, extra), isRemote || rel.as<Remote>());
+      check(rel.inputs[i], with(visible, extra), isRemote || (rel.as<Remote>() && i == 0));
     }
   }
 

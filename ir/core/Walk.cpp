@@ -98,6 +98,12 @@ void forEachColumnUse(const Rel &rel, VarVisitor visit) {
       [&](Union &rows) { std::ranges::for_each(rows.sources, each); },
       [&](Recursive &recursive) { std::ranges::for_each(recursive.rows.sources, each); },
       [&](Reuse &reuse) { visit(reuse.relation); },
+      [&](Remote &remote) {
+        for (LookupKey &key : remote.keys) {
+          visit(key.column);
+          visit(key.key);
+        }
+      },
       [&](Modify &modify) {
         std::ranges::for_each(modify.values, visit, &TableColumn::variable);
         if (modify.rowId != noVariable)
@@ -179,7 +185,7 @@ void walkExprs(const Function &function, ExprVisitor visit) {
 
 void walkQueries(const Function &function, FunctionRef<void(Query &)> visit) {
   walkExprs(function, [&](Expr &expr) {
-    if (expr.query)
+    if (expr.query && !expr.query->runsAtSource)
       visit(*expr.query);
   });
 }
@@ -269,6 +275,27 @@ VarSet freeVariables(const Rel &root) {
     forEachExpr(rel, [&](Expr &expr) { variables.add(expr); });
   });
   return variables.take();
+}
+
+std::vector<Renaming> renameOutputs(Rel &rel, Function &function) {
+  std::vector<Renaming> back;
+  for (VarId column : VarSet(outputsOf(rel)))
+    back.push_back({function.addVariableLike(column), column});
+  auto replace = [&](VarId &id) {
+    auto found = std::ranges::lower_bound(back, id, {}, &Renaming::to);
+    if (found != back.end() && found->to == id)
+      id = found->from;
+  };
+  auto renameIn = [&](Rel &node) {
+    forEachDefinition(node, replace);
+    forEachUse(node, replace);
+    if (auto *remote = node.as<Remote>())
+      std::ranges::for_each(remote->withheld, replace);
+    if (auto *reuse = node.as<Reuse>())
+      std::ranges::for_each(reuse->columns, replace, &Renaming::from);
+  };
+  walkRels(rel, renameIn);
+  return back;
 }
 
 bool containsQuery(const Expr &expr) {

@@ -54,7 +54,7 @@ void walkRels(const Rel &rel, FunctionRef<void(Rel &)> visit);
 void walkExprs(const Expr &expr, ExprVisitor visit);
 void walkExprs(const Rel &rel, ExprVisitor visit);
 void walkExprs(const Function &function, ExprVisitor visit);
-/// Every query of the function, nested ones first.
+/// Every query of the function that runs here, nested ones first.
 void walkQueries(const Function &function, FunctionRef<void(Query &)> visit);
 
 /// Every use of a variable in the operator and its expressions, but not in its inputs.
@@ -67,5 +67,8 @@ VarList outputsOf(const Rel &rel);
 VarSet freeVariables(const Expr &expr);
 VarSet freeVariables(const Rel &rel);
 bool containsQuery(const Expr &expr);
+
+/// Gives the tree's columns new variables, and returns how to get the old ones back from them.
+std::vector<Renaming> renameOutputs(Rel &rel, Function &function);
 
 } // namespace tutti::ir

@@ -7,7 +7,18 @@
 #include "ir/remote/SqlWriter.h"
 #include "runtime/support/Text.h"
 
+#include <cmath>
+
 namespace tutti::ir {
+
+static int64_t expectedTrips(const Remote &remote, double rows, double keys) {
+  const DialectProfile &profile = profileOf(remote.source->dialect);
+  bool looksUp = !remote.keys.empty() && keys <= static_cast<double>(remote.mostKeys);
+  double statements =
+      looksUp ? keys / static_cast<double>(keysPerStatement(profile, remote.keys.size())) : 1;
+  double fetches = profile.rowsPerFetch ? rows / static_cast<double>(profile.rowsPerFetch) : 1;
+  return std::llround(std::ceil(std::min(std::max(statements, fetches), 1e18)));
+}
 
 namespace {
 
@@ -109,15 +120,30 @@ private:
 
   PlanNode describeOp(const Remote &remote, const Rel &rel) {
     PlanNode node{.title = "Remote", .source = remote.source->name, .remarks = remote.remarks};
-    walkRels(rel, [&](const Rel &inner) {
+    std::vector<std::string> tables;
+    walkRels(rel.inputs[0], [&](const Rel &inner) {
       if (const auto *scan = inner.as<Scan>())
-        node.detail = tableOf(*scan);
+        tables.push_back(tableOf(*scan));
     });
-    if (Result<RemoteStatement> statement = writeRemote(rel, function)) {
-      node.sql = statement->query.sql;
-      if (!statement->parameters.empty())
-        node.remarks.insert(node.remarks.begin(), "parameters: " + texts(statement->parameters));
-    }
+    node.detail = join(tables, ", ");
+    Result<RemoteStatement> statement = writeRemote(rel, function);
+    if (!statement)
+      return node;
+    std::vector<size_t> order;
+    node.sql = statement->query.show(order);
+    std::vector<std::string> notes;
+    if (!order.empty())
+      notes.push_back("parameters: " + joinMapped(order, ", ", [&](size_t i) {
+                        return text(statement->parameters[i]);
+                      }));
+    if (!remote.keys.empty())
+      notes.push_back(fmt::format(
+          "keys: {}, in batches; {}",
+          joinMapped(remote.keys, ", ", [&](const LookupKey &key) { return name(key.key); }),
+          remote.mostKeys > INT32_MAX
+              ? "however many"
+              : fmt::format("with more than {} it reads all rows", remote.mostKeys)));
+    node.remarks.insert(node.remarks.begin(), notes.begin(), notes.end());
     return node;
   }
 
@@ -170,7 +196,8 @@ private:
                                       "Delete"};
     std::string columns = columnNames(*modify.table, modify.values);
     return {titles[static_cast<size_t>(modify.kind)],
-            modify.table->name.toString() + (columns.empty() ? "" : " (" + columns + ')')};
+            modify.table->name.toString() + (columns.empty() ? "" : " (" + columns + ')'),
+            modify.source ? modify.source->name : ""};
   }
 
   PlanNode describeOp(const Map &map, const Rel &) {
@@ -202,21 +229,29 @@ private:
     std::vector<PlanNode> outer = std::exchange(pending, {}), inputs;
     std::vector<double> inputRows;
     for (const Rel &input : rel.inputs) {
-      inputs.push_back(explain(input));
+      bool isSql = rel.as<Remote>() && inputs.empty();
+      inputs.push_back(isSql ? PlanNode{.title = {}, .estimatedRows = estimator.rowsOf(input)}
+                             : explain(input));
       inputRows.push_back(inputs.back().estimatedRows.value_or(1));
       estimator.noteFirstInput(rel, inputRows[0]);
     }
     PlanNode node = std::visit([&](const auto &op) { return describeOp(op, rel); }, rel.op);
-    if (!rel.as<Remote>())
-      node.children = std::move(inputs);
+    node.children = std::move(inputs);
+    if (rel.as<Remote>())
+      node.children.erase(node.children.begin());
     std::ranges::move(std::exchange(pending, std::move(outer)), std::back_inserter(node.children));
     node.estimatedRows = estimator.rowsOf(rel, inputRows);
     // An index finds about as many rows as pass the filter that it serves.
     if (const auto *scan = rel.as<Filter>() ? rel.inputs[0].as<Scan>() : nullptr;
         scan && scan->access)
       node.children[0].estimatedRows = node.estimatedRows;
+    OperatorCounts counted = counts && counts->contains(&rel) ? counts->at(&rel) : OperatorCounts();
     if (counts)
-      node.actualRows = counts->contains(&rel) ? counts->at(&rel) : 0;
+      node.actualRows = counted.rows;
+    if (counts && !node.source.empty())
+      node.roundTrips = counted.roundTrips;
+    else if (rel.as<Remote>())
+      node.roundTrips = expectedTrips(*rel.as<Remote>(), *node.estimatedRows, inputRows.back());
     if (rel.as<Modify>() &&
         !rel.as<Modify>()->yieldsRows) // It passes none on, but it changes these.
       node.actualRows = node.children[0].actualRows;

@@ -9,8 +9,11 @@ namespace tutti::ir {
 
 class TableStatistics;
 
-/// How many rows each operator yielded, over all the times that it ran.
-using RowCounts = std::map<const Rel *, int64_t>;
+/// Over all the times that an operator ran.
+struct OperatorCounts {
+  int64_t rows = 0, roundTrips = 0;
+};
+using RowCounts = std::map<const Rel *, OperatorCounts>;
 
 struct PlanNode {
   std::string title;
@@ -20,6 +23,7 @@ struct PlanNode {
   std::vector<std::string> remarks = {};
   std::optional<double> estimatedRows = {};
   std::optional<int64_t> actualRows = {};
+  std::optional<int64_t> roundTrips = {}; ///< Counted if the rows are, and otherwise expected.
   std::vector<PlanNode> children = {};
 };
 

@@ -69,6 +69,8 @@ static Rel split(std::vector<Item> items, Rel input, Function &function,
 }
 
 static void rewrite(Rel &rel, Function &function, bool mayStopEarly) {
+  if (rel.as<Remote>())
+    return;
   bool readsAll = rel.as<Sort>() || rel.as<Aggregate>() || rel.as<Window>() || rel.as<Modify>();
   mayStopEarly = !readsAll && (mayStopEarly || rel.as<Limit>());
   for (Rel &input : rel.inputs)

@@ -224,26 +224,6 @@ private:
 
 } // namespace
 
-/// Gives the tree's columns new variables, and returns how to get the old ones back from them.
-static std::vector<Renaming> renameOutputs(Rel &rel, Function &function) {
-  std::vector<Renaming> back;
-  for (VarId column : VarSet(outputsOf(rel)))
-    back.push_back({function.addVariableLike(column), column});
-  auto replace = [&](VarId &id) {
-    auto found = std::ranges::lower_bound(back, id, {}, &Renaming::to);
-    if (found != back.end() && found->to == id)
-      id = found->from;
-  };
-  auto renameIn = [&](Rel &node) {
-    forEachDefinition(node, replace);
-    forEachUse(node, replace);
-    if (auto *reuse = node.as<Reuse>())
-      std::ranges::for_each(reuse->columns, replace, &Renaming::from);
-  };
-  walkRels(rel, renameIn);
-  return back;
-}
-
 /// A column that tells all rows apart, if there plainly is one.
 static VarId findRowNumber(const Rel &rel) {
   if (const auto *generate = rel.as<Generate>())
@@ -254,6 +234,8 @@ static VarId findRowNumber(const Rel &rel) {
 }
 
 static void decorrelate(Rel &rel, Function &function) {
+  if (rel.as<Remote>())
+    return;
   auto *join = rel.as<Join>();
   if (join && join->isDependent && !factsOf(rel.inputs[1], function).isVolatile) {
     Rel &left = rel.inputs[0], &right = rel.inputs[1];

@@ -9,6 +9,7 @@
 #include "ir/analysis/Facts.h"
 #include "ir/analysis/IndexMatch.h"
 #include "ir/passes/Pass.h"
+#include "ir/remote/Costs.h"
 
 #include <bitset>
 #include <cmath>
@@ -22,15 +23,23 @@ constexpr size_t mostInputs = 256;
 using InputSet = std::bitset<mostInputs>;
 
 static const Scan *scanBeneath(const Rel &rel) {
-  return rel.as<Filter>()   ? rel.inputs[0].as<Scan>()
-         : rel.as<Remote>() ? scanBeneath(rel.inputs[0])
-                            : rel.as<Scan>();
+  return rel.as<Filter>() ? rel.inputs[0].as<Scan>() : rel.as<Scan>();
+}
+
+static const Rel *remoteBeneath(const Rel &rel) {
+  return rel.as<Remote>()                    ? &rel
+         : rel.as<Filter>() || rel.as<Map>() ? remoteBeneath(rel.inputs[0])
+                                             : nullptr;
+}
+
+static bool readsSource(const Rel &rel) {
+  return rel.as<Remote>() || std::ranges::any_of(rel.inputs, readsSource);
 }
 
 /// A table's own hint overrides the query's.
 static JoinMethod methodFor(const Rel &right, JoinMethod ofQuery) {
   const Scan *scan = scanBeneath(right);
-  if (scan && scan->table->remote)
+  if (readsSource(right))
     return JoinMethod::Hash; // Never a round trip for each row.
   return scan && scan->methodHint != JoinMethod::Any ? scan->methodHint : ofQuery;
 }
@@ -120,7 +129,8 @@ public:
 
   /// Takes the joins apart.
   void collect(Rel &rel) {
-    if (!isReorderable(rel, function) || ++joins >= mostInputs) {
+    if (!isReorderable(rel, function) || (joins > 0 && rel.as<Join>()->isSealed) ||
+        ++joins >= mostInputs) {
       inputs.push_back(std::move(rel));
       return;
     }
@@ -166,9 +176,13 @@ private:
         inputOfColumn[column] = i;
       double rows = estimator.rowsOf(inputs[i]);
       const Scan *scan = scanBeneath(inputs[i]);
+      const Rel *remote = remoteBeneath(inputs[i]);
+      remotes.push_back(remote ? std::optional(RemoteCosts(*remote, estimator)) : std::nullopt);
       leaves.push_back({.inputs = InputSet().set(i),
                         .rows = rows,
-                        .cost = scan ? estimator.statistics.rowsOf(*scan->table) : rows,
+                        .cost = remotes[i] ? remotes[i]->ofAllRows()
+                                : scan     ? estimator.statistics.rowsOf(*scan->table)
+                                           : rows,
                         .input = i});
     }
     for (const Expr &condition : conditions) {
@@ -214,6 +228,11 @@ private:
     plan.rows = std::clamp(plan.rows, 1.0, 1e100);
 
     double hashing = hashCost(left.rows, right.rows, right.cost, hasKey);
+    if (const auto &remote = remotes[right.input];
+        remote && !right.left && hasKey) // See send-keys.
+      hashing =
+          std::min(hashing, hashCost(left.rows, std::min(plan.rows, right.rows),
+                                     remote->ofLookup(left.rows, plan.rows / left.rows), true));
     JoinMethod wanted = right.left ? JoinMethod::Hash : methodFor(inputs[right.input], method);
     std::optional<double> lookup =
         wanted == JoinMethod::Hash ? std::nullopt : lookupCostOf(right.input, usable);
@@ -223,7 +242,7 @@ private:
     // A hinted table is joined by its method, and so must be a right side.
     constexpr double unheeded = 1e12;
     if ((!left.left && methodFor(inputs[left.input], JoinMethod::Any) != JoinMethod::Any &&
-         !inputs[left.input].as<Remote>()) ||
+         !readsSource(inputs[left.input])) ||
         (right.left && method == JoinMethod::Loop))
       plan.cost += unheeded;
     return plan;
@@ -285,7 +304,7 @@ private:
     if (!plan.left)
       return std::move(inputs[plan.input]);
     Rel left = build(*plan.left);
-    Rel rel(Join(), std::move(left), build(*plan.right));
+    Rel rel(Join{.methodHint = method}, std::move(left), build(*plan.right));
     std::vector<const Expr *> placed;
     for (Link &link : links)
       if ((link.inputs & ~plan.inputs).none() && !std::exchange(link.isPlaced, true))
@@ -306,6 +325,7 @@ private:
   JoinMethod method = JoinMethod::Any;
   std::vector<Link> links;
   std::vector<Plan> leaves;
+  std::vector<std::optional<RemoteCosts>> remotes;
   std::deque<Plan> plans;
   std::map<std::pair<size_t, std::vector<const Expr *>>, std::optional<double>> lookups;
 };
@@ -330,6 +350,8 @@ static void chooseMethod(Rel &rel, const Function &function, Estimator &estimato
 }
 
 static void orderJoinsIn(Rel &rel, const Function &function, Estimator &estimator) {
+  if (rel.as<Remote>())
+    return;
   if (isReorderable(rel, function)) {
     JoinGraph graph(function, estimator);
     graph.collect(rel);

@@ -14,11 +14,15 @@ constexpr Pass passes[] = {
     {"fold-constants", "Computes what is known at compile time", foldConstants},
     {"remove-dead-code", "Drops unused values, and merges blocks", removeDeadCode},
     {"convert-branches", "Turns a small IF that only computes into a CASE", convertBranches},
-    {"push-filters", "Moves conditions towards the tables, and into remote SQL", pushFilters},
+    {"push-filters", "Moves conditions towards the tables", pushFilters},
+    {"send-subqueries", "Sends an operator to its source with its subqueries", sendSubqueries},
     {"unnest-subqueries", "Turns subqueries into dependent joins", unnestSubqueries},
     {"decorrelate-joins", "Runs a dependent join's right side once, for all bindings",
      decorrelateJoins},
+    {"send-operators", "Moves all that it can into the SQL of the sources", sendOperators},
+    {"send-partials", "Has the sources do a part of a grouping or a limit", sendPartials},
     {"order-joins", "Chooses the order and method of joins by cost", orderJoins},
+    {"send-keys", "Narrows a remote side of a join by the keys of the other", sendKeys},
     {"choose-indexes", "Narrows scans by an index", chooseIndexes},
     {"batch-calls", "Calls a vectored function once for many rows of a query", batchCalls},
     {"prune-columns", "Stops reading, sending and computing unused columns", pruneColumns},
@@ -49,10 +53,10 @@ Status runPass(const Pass &pass, Function &function, PassContext &context,
 Status optimise(Function &function, PassContext &context, const PipelineOptions &options) {
   // Filters move before unnesting, so that it sees few bindings, and again after it.
   constexpr decltype(Pass::run) pipeline[] = {
-      growInPlace,      promoteCells,    inferTypes,   foldConstants,
-      removeDeadCode,   convertBranches, pushFilters,  unnestSubqueries,
-      decorrelateJoins, inferTypes,      pushFilters,  orderJoins,
-      chooseIndexes,    batchCalls,      pruneColumns, inferTypes};
+      growInPlace,     promoteCells,  inferTypes,     foldConstants,    removeDeadCode,
+      convertBranches, pushFilters,   sendSubqueries, unnestSubqueries, decorrelateJoins,
+      inferTypes,      pushFilters,   sendOperators,  sendPartials,     orderJoins,
+      sendKeys,        chooseIndexes, batchCalls,     pruneColumns,     inferTypes};
   if (options.verifiesEachPass)
     TRY(verifyAfter("binding", function));
   for (auto run : pipeline)

@@ -74,9 +74,15 @@ private:
   }
 
   void pruneRemote(Rel &rel) {
+    for (const LookupKey &key : rel.as<Remote>()->keys)
+      isUsed[key.key] = true;
+    if (rel.inputs.size() > 1)
+      visit(rel.inputs[1]);
     VarList &withheld = rel.as<Remote>()->withheld;
     withheld = outputsOf(rel.inputs[0]);
     std::erase_if(withheld, [&](VarId column) { return isUsed[column]; });
+    for (const LookupKey &key : rel.as<Remote>()->keys)
+      isUsed[key.column] = true;
     visit(rel.inputs[0]);
     std::erase_if(withheld, [&](VarId column) { return !isUsed[column]; });
   }

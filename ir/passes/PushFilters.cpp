@@ -1,18 +1,16 @@
-// push-filters: moves each condition as far towards the tables as it can go, and into the SQL of
-// a data source, so that fewer rows are fetched, joined and sorted.
+// push-filters: moves each condition as far towards the tables as it can go, so that fewer rows
+// are joined and sorted.
 //
-//   filter a AND b (remote (Q))   =>   filter b (remote (filter a (Q)))
+//   filter a AND b (join (L, R))   =>   join (filter a (L), filter b (R))
 //
-// A condition moves into a Remote only if the source gives it our meaning; any other stays, with
-// a remark why. A condition that rejects NULLs turns an outer join into an inner one.
+// A condition that rejects NULLs turns an outer join into an inner one. What is inside a Remote is
+// left alone.
 //
 // Conditions that end in the same place keep their order. One that has effects stays where it is,
 // and none moves beneath something that has effects, beneath a limit, or into shared rows.
 #include "ir/analysis/Facts.h"
 #include "ir/core/Walk.h"
-#include "ir/explain/Describe.h"
 #include "ir/passes/Pass.h"
-#include "ir/remote/SqlWriter.h"
 #include "runtime/support/Overloaded.h"
 #include "runtime/values/Compare.h"
 
@@ -89,8 +87,7 @@ public:
         [&](Aggregate &group) { pushThroughGroups(rel, group.keys, conditions); },
         [&](Window &window) { pushThroughGroups(rel, window.partition, conditions); },
         [&](Sort &) { push(rel.inputs[0], std::exchange(conditions, {})); },
-        [&](Union &rows) { pushThroughUnion(rel, rows, conditions); },
-        [&](Remote &remote) { pushIntoRemote(rel, remote, conditions); },
+        [&](Union &rows) { pushThroughUnion(rel, rows, conditions); }, [](Remote &) {},
         [&](Share &) {
           push(rel.inputs[0], {});
           push(rel.inputs[1], std::exchange(conditions, {}));
@@ -260,34 +257,6 @@ private:
     join.conditions = exprsOf(std::move(on));
     push(rel.inputs[0], std::move(toLeft));
     push(rel.inputs[1], std::move(toRight));
-  }
-
-  void pushIntoRemote(Rel &rel, Remote &remote, Conditions &conditions) {
-    remote.remarks.clear();
-    VarSet kept; // What the conditions that stay here look at, and so may be guarding.
-    take(conditions, [&](const Condition &condition) {
-      Status pushable = checkPushable(condition.expr, rel, function);
-      if (pushable && factsOf(condition.expr, function).mayFail) {
-        // A source may test its conditions in any order.
-        const auto *sent = rel.inputs[0].as<Filter>();
-        bool isGuarded = kept.intersects(condition.uses) ||
-                         (sent && std::ranges::any_of(sent->conditions, [&](const Expr &earlier) {
-                            return freeVariables(earlier).intersects(condition.uses);
-                          }));
-        if (isGuarded)
-          pushable = Error{{}, "it may fail unless an earlier condition is tested first"};
-      }
-      if (!pushable) {
-        remote.remarks.push_back(fmt::format(
-            "{} stays local: {}", describe(condition.expr, function), pushable.error().message));
-        kept.insert(condition.uses);
-        return false;
-      }
-      if (!rel.inputs[0].as<Filter>())
-        rel.inputs[0] = Rel(Filter(), std::move(rel.inputs[0]));
-      rel.inputs[0].as<Filter>()->conditions.push_back(condition.expr);
-      return true;
-    });
   }
 
   const Function &function;

@@ -35,6 +35,8 @@ private:
   };
 
   void unnest(Rel &rel) {
+    if (rel.as<Remote>())
+      return;
     for (Rel &input : rel.inputs)
       unnest(input);
     bool hasSubquery = false;

@@ -90,14 +90,20 @@ std::string print(std::span<const Function *const> functions) {
   auto noteDefinitions = [&](const Rel &rel) {
     if (const auto *remote = rel.as<Remote>())
       addOnce(module.sources, remote->source);
-    else if (const auto *scan = rel.as<Scan>())
+    if (const auto *scan = rel.as<Scan>())
       addOnce(module.tables, scan->table);
-    else if (const auto *modify = rel.as<Modify>())
+    const auto *modify = rel.as<Modify>();
+    if (modify)
       addOnce(module.tables, modify->table);
+    if (modify && modify->source)
+      addOnce(module.sources, modify->source);
   };
   for (const Function *function : functions) {
     module.functions.push_back(*function);
-    walkQueries(*function, [&](const Query &query) { walkRels(query.root, noteDefinitions); });
+    walkExprs(*function, [&](const Expr &expr) {
+      if (expr.query)
+        walkRels(expr.query->root, noteDefinitions);
+    });
   }
   Printer printer;
   printer.module(module);

@@ -1,5 +1,6 @@
 #include "ir/text/Syntax.h"
 
+#include "runtime/remote/DialectProfile.h"
 #include "runtime/support/Stack.h"
 #include "runtime/support/Text.h"
 
@@ -208,6 +209,7 @@ void Syntax::expr(Expr &node) {
 void Syntax::query(Query &node) {
   choice(node.mode, queryModes);
   flag("once", node.isInvariant);
+  flag("at_source", node.runsAtSource);
   uses(node.columns);
   if (optional("as", !node.names.empty()))
     list("[", node.names, "]", [&](std::string &column) { name(0, column); });
@@ -317,6 +319,7 @@ size_t Syntax::op(Scan &scan) {
   tableColumns(*scan.table, scan.columns, true);
   if (optional("rowid", scan.rowId != noVariable))
     definition(scan.rowId);
+  flag("locking", scan.locksRows);
   methodHint(scan.methodHint);
   if (optional("prefer", scan.indexHint != 0))
     indexName(*scan.table, scan.indexHint);
@@ -362,6 +365,7 @@ size_t Syntax::op(Join &join) {
     definition(join.mark);
   flag("dependent", join.isDependent);
   flag("ordered", join.keepsOrder);
+  flag("sealed", join.isSealed);
   methodHint(join.methodHint);
   separated(join.conditions, optional("on", !join.conditions.empty()),
             [&](Expr &condition) { expr(condition); });
@@ -455,12 +459,27 @@ size_t Syntax::op(Remote &remote) {
     uses(remote.withheld);
   if (optional("remarks", !remote.remarks.empty()))
     list("[", remote.remarks, "]", [&](std::string &remark) { name(0, remark); });
-  return 1;
+  if (!optional("keys", !remote.keys.empty()))
+    return 1;
+  list("[", remote.keys, "]", [&](LookupKey &key) {
+    variable(key.column);
+    token("=");
+    variable(key.key);
+    flag("or_null", key.nullsMatch);
+  });
+  token("most");
+  auto most = static_cast<double>(remote.mostKeys);
+  number(most);
+  remote.mostKeys = static_cast<size_t>(most);
+  return 2;
 }
 
 size_t Syntax::op(Modify &modify) {
   choice(modify.kind, changeKinds);
   tableName(modify.table);
+  if (optional("via", modify.source != nullptr))
+    sourceName(modify.source);
+  flag("triggered", modify.hasTriggers);
   tableColumns(*modify.table, modify.values, false);
   if (!isInsert(modify.kind)) {
     token("at");

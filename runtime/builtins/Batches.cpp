@@ -145,7 +145,11 @@ static Value cell(Rows batch, int64_t slot, int64_t lane) {
   return Value::referenceTo(batch->mutableColumn(slot).cell(lane));
 }
 
-static bool claim(Rows batch, int64_t lane, int64_t row) { return batch->claim(lane, row); }
+/// Two keys with one hash only make a lane wait that need not.
+static bool claim(Rows batch, int64_t lane, const Value &row) {
+  return batch->claim(lane,
+                      row.is(Kind::Integer) ? row.asInteger() : static_cast<int64_t>(hash(row)));
+}
 static bool retry(Rows batch) { return batch->retry(); }
 
 /// Also through foreign keys.

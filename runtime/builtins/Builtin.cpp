@@ -70,6 +70,8 @@ std::span<const BuiltinGroup> builtinGroups() {
                                         {"The database", databaseBuiltins()},
                                         {"Cursors", cursorBuiltins()},
                                         {"Dynamic SQL", dynamicBuiltins()},
+                                        {"Data sources", sourceBuiltins()},
+                                        {"", passThroughBuiltins()},
                                         {"Queues", queueBuiltins()},
                                         {"Connection and registry", stateBuiltins()},
                                         {"", batchBuiltins()},

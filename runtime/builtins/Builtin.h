@@ -82,7 +82,7 @@ constexpr bool isComparison(Intrinsic op) {
 
 /// The code of a builtin, and the signature that lift<> derives from it.
 struct Kernel {
-  static constexpr size_t maxDeclared = 8;
+  static constexpr size_t maxDeclared = 9;
 
   /// Borrows the arguments. Returns an owned value, or fails through the context.
   RawValue (*call)(Context &, const Builtin &, const Value *arguments, size_t count) = nullptr;
@@ -106,7 +106,7 @@ struct RemoteSpelling {
   DialectSet dialects = {};
   std::string_view sql = {};
   TypeSet operands = Kind::Integer; ///< The spelling holds only for arguments of these kinds.
-  bool needsSafeDivisor = false;    ///< `$2` must be a constant other than 0 and -1.
+  bool needsSafeDivisor = false;    ///< `$2` must be a constant above 0.
 };
 
 struct Builtin {

@@ -213,11 +213,19 @@ constexpr Builtin clockReading(std::string_view name, std::string_view alias,
           .result = kind};
 }
 
+constexpr TypeSet withoutZone{Kind::Date, Kind::DateTime};
+
 constexpr Builtin entries[] = {
-    datePart("year", "The year.", lift<yearOf>),
+    spelledAs({{{Dialect::Postgres, "CAST(EXTRACT(YEAR FROM $1) AS BIGINT)", withoutZone},
+                {Dialect::MariaDb, "YEAR($1)", withoutZone}}},
+              datePart("year", "The year.", lift<yearOf>)),
     datePart("quarter", "The quarter, 1 to 4.", lift<quarterOf>),
-    datePart("month", "The month, 1 to 12.", lift<monthOf>),
-    datePart("dayofmonth", "The day of the month, from 1.", lift<dayOfMonth>, "day"),
+    spelledAs({{{Dialect::Postgres, "CAST(EXTRACT(MONTH FROM $1) AS BIGINT)", withoutZone},
+                {Dialect::MariaDb, "MONTH($1)", withoutZone}}},
+              datePart("month", "The month, 1 to 12.", lift<monthOf>)),
+    spelledAs({{{Dialect::Postgres, "CAST(EXTRACT(DAY FROM $1) AS BIGINT)", withoutZone},
+                {Dialect::MariaDb, "DAY($1)", withoutZone}}},
+              datePart("dayofmonth", "The day of the month, from 1.", lift<dayOfMonth>, "day")),
     datePart("dayofweek", "The day of the week; Sunday is 1.", lift<dayOfWeek>),
     datePart("dayofyear", "The day of the year, from 1.", lift<dayOfYear>),
     datePart("week", "The week of the year, 1 to 53. January 1 to 7 is week 1.", lift<weekOf>),

@@ -1,5 +1,6 @@
 // Statements and calls that are put together at run time.
-#include "runtime/builtins/Lift.h"
+#include "runtime/builtins/Dynamic.h"
+
 #include "runtime/builtins/Tags.h"
 #include "runtime/exec/Calls.h"
 #include "runtime/exec/ResultCapture.h"
@@ -59,8 +60,7 @@ public:
 
 } // namespace
 
-/// In Virtuoso's layout, which programs index by position.
-static Value metadataOf(const std::vector<Column> &columns, Effect effect) {
+Value metadataOf(const std::vector<Column> &columns, bool isQuery) {
   auto number = Value::integer;
   std::vector<Value> described;
   for (const Column &column : columns) {
@@ -74,13 +74,12 @@ static Value metadataOf(const std::vector<Column> &columns, Effect effect) {
     fields.resize(12, number(0));
     described.push_back(Value::vectorOf(fields));
   }
-  Value whole[] = {Value::vectorOf(described), number(effect == Effect::Query ? 1 : 2), number(0),
-                   Value::vector(0), number(0)};
+  Value whole[] = {Value::vectorOf(described), number(isQuery ? 1 : 2), number(0), Value::vector(0),
+                   number(0)};
   return Value::vectorOf(whole);
 }
 
-/// With a variable for the state, an error goes there and is not raised.
-static Result<int64_t> report(Context &context, Status outcome, Output state, Output message) {
+Result<int64_t> report(Context &context, Status outcome, Output state, Output message) {
   if (outcome)
     return 0;
   Error &error = outcome.error();
@@ -111,7 +110,7 @@ static Status run(Context &context, std::string_view text, const Value &paramete
   if (Status ran = statement->run(given); !ran && !collector.hasStoppedQuery)
     return ran;
   if (!collector.columns.empty())
-    metadata.set(metadataOf(collector.columns, statement->effect));
+    metadata.set(metadataOf(collector.columns, statement->effect == Effect::Query));
   if (handle)
     handle.set(Value::make<RowHandle>(std::move(collector.rows)));
   else if (statement->effect == Effect::Change && collector.columns.empty())
@@ -138,7 +137,7 @@ static Result<int64_t> describe(Context &context, Text text, Output state, Outpu
   auto statement = context.session->prepare(text.bytes(), {});
   if (!statement)
     return report(context, std::move(statement.error()), state, message);
-  metadata.set(metadataOf((*statement)->columns, (*statement)->effect));
+  metadata.set(metadataOf((*statement)->columns, (*statement)->effect == Effect::Query));
   return 0;
 }
 

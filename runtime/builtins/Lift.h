@@ -30,7 +30,9 @@ std::span<const Builtin> zoneBuiltins();
 std::span<const Builtin> formattingBuiltins();
 std::span<const Builtin> mathBuiltins();
 std::span<const Builtin> operatorBuiltins();
+std::span<const Builtin> passThroughBuiltins();
 std::span<const Builtin> patternBuiltins();
+std::span<const Builtin> sourceBuiltins();
 std::span<const Builtin> regexpBuiltins();
 std::span<const Builtin> stringBuiltins();
 std::span<const Builtin> typeBuiltins();
@@ -134,6 +136,11 @@ constexpr Builtin effect(std::string_view name, Kernel kernel, std::string_view 
 
 constexpr Builtin inlinedAs(Intrinsic intrinsic, Builtin entry) {
   entry.intrinsic = intrinsic;
+  return entry;
+}
+
+constexpr Builtin spelledAs(std::array<RemoteSpelling, 3> spellings, Builtin entry) {
+  entry.remote = spellings;
   return entry;
 }
 

@@ -63,19 +63,16 @@ static TypeSet truthValue(std::span<const TypeSet> arguments) {
   return result;
 }
 
-// The cast keeps PostgreSQL from overflowing at 32 bits. SQLite turns an overflow into a float,
-// and MariaDB has unsigned arithmetic, so neither gets these.
 template <ArithmeticOp op>
 constexpr Builtin arithmeticEntry(std::string_view name, std::string_view symbol,
-                                  Intrinsic intrinsic, std::string_view inPostgres) {
+                                  Intrinsic intrinsic) {
   return {.name = name,
           .doc = {},
           .symbol = symbol,
           .purity = Purity::PureMayFail,
           .kernel = lift<compute<op>>,
           .resultRule = computed<op>,
-          .intrinsic = intrinsic,
-          .remote = {{{Dialect::Postgres, inPostgres}}}};
+          .intrinsic = intrinsic};
 }
 
 constexpr Builtin comparisonEntry(std::string_view name, std::string_view symbol,
@@ -84,20 +81,23 @@ constexpr Builtin comparisonEntry(std::string_view name, std::string_view symbol
 }
 
 constexpr Builtin entries[] = {
-    arithmeticEntry<ArithmeticOp::Add>("add", "+", Intrinsic::Add, "(CAST($1 AS BIGINT) + $2)"),
-    arithmeticEntry<ArithmeticOp::Subtract>("sub", "-", Intrinsic::Subtract,
-                                            "(CAST($1 AS BIGINT) - $2)"),
-    arithmeticEntry<ArithmeticOp::Multiply>("mul", "*", Intrinsic::Multiply,
-                                            "(CAST($1 AS BIGINT) * $2)"),
-    arithmeticEntry<ArithmeticOp::Divide>("div", "/", Intrinsic::Divide,
-                                          "(CAST($1 AS BIGINT) / $2)"),
+    // How far a source computes these three as we do depends on their range: see
+    // ir/remote/Terms.cpp.
+    arithmeticEntry<ArithmeticOp::Add>("add", "+", Intrinsic::Add),
+    arithmeticEntry<ArithmeticOp::Subtract>("sub", "-", Intrinsic::Subtract),
+    arithmeticEntry<ArithmeticOp::Multiply>("mul", "*", Intrinsic::Multiply),
+    spelledAs({{{Dialect::Postgres, "(CAST($1 AS BIGINT) / $2)"},
+                {.dialects = Dialect::MariaDb, .sql = "($1 DIV $2)", .needsSafeDivisor = true},
+                {.dialects = {Dialect::Sqlite, Dialect::Virtuoso},
+                 .sql = "($1 / $2)",
+                 .needsSafeDivisor = true}}},
+              arithmeticEntry<ArithmeticOp::Divide>("div", "/", Intrinsic::Divide)),
     {.name = "neg",
      .doc = {},
      .purity = Purity::PureMayFail,
      .kernel = lift<negate>,
      .resultRule = sameAmount,
-     .intrinsic = Intrinsic::Negate,
-     .remote = {{{Dialect::Postgres, "(- CAST($1 AS BIGINT))"}}}},
+     .intrinsic = Intrinsic::Negate},
     comparisonEntry("eq", "=", Intrinsic::Equal, lift<equal>),
     comparisonEntry("ne", "<>", Intrinsic::NotEqual, lift<notEqual>),
     comparisonEntry("less", "<", Intrinsic::Less, lift<less>),

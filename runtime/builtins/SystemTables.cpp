@@ -3,6 +3,7 @@
 
 #include "runtime/exec/Context.h"
 #include "runtime/exec/RowBuffer.h"
+#include "runtime/remote/DialectProfile.h"
 #include "runtime/storage/Statistics.h"
 #include "runtime/storage/Transaction.h"
 #include "runtime/support/Secrets.h"
@@ -267,10 +268,42 @@ static Status listStatisticsOf(Listing &out, const Table &table) {
   return {};
 }
 
+static void listFiguresOf(Listing &out, const Table &table) {
+  double rows = table.remote->rows;
+  for (size_t i = 0; i < table.remote->figures.size(); ++i) {
+    ColumnFigures figures = table.remote->figures[i];
+    out.add(table.name.fullName(), table.columns[i].name, std::llround(figures.distinct), Value(),
+            Value(), std::llround(figures.averageLength),
+            std::llround(rows * (1 - figures.nullFraction)), std::llround(rows));
+  }
+}
+
 static void listStatistics(Listing &out) {
-  for (const TablePtr &table : out.catalog.all<Table>())
-    if (out.outcome && !table->remote)
+  for (const TablePtr &table : out.catalog.all<Table>()) {
+    if (table->remote)
+      listFiguresOf(out, *table);
+    else if (out.outcome)
       out.outcome = listStatisticsOf(out, *table);
+  }
+}
+
+static void listSources(Listing &out) {
+  for (const DataSourcePtr &source : out.catalog.all<DataSource>())
+    out.add(source->name, source->attributes, source->user, profileOf(source->dialect).name,
+            Value::floating(source->roundTripMs));
+}
+
+static void listAttached(Listing &out) {
+  for (const TablePtr &table : out.catalog.all<Table>())
+    if (table->remote)
+      out.add(table->name.fullName(), out.catalog.get<DataSource>(table->remote->source)->name,
+              table->remote->sqlName);
+}
+
+static void listPassedThrough(Listing &out) {
+  for (const DataSourcePtr &source : out.catalog.all<DataSource>())
+    for (const RemoteFunction &function : source->functions)
+      out.add(source->name, function.ours, function.sqlName);
 }
 
 constexpr std::string_view standard = "information_schema";
@@ -363,9 +396,24 @@ constexpr TableFunction entries[] = {
      .open = openListing<listUsers>},
     {.owner = defaultOwner,
      .name = "SYS_COL_STAT",
-     .doc = "What the optimiser estimates of each local column, from a sample.",
+     .doc = "What the optimiser estimates of each column.",
      .columns = "CS_TABLE CS_COL CS_N_DISTINCT CS_MIN CS_MAX CS_AVG_LEN CS_N_VALUES CS_N_ROWS",
      .open = openListing<listStatistics>},
+    {.owner = defaultOwner,
+     .name = "SYS_DATA_SOURCE",
+     .doc = "Data sources, without their passwords.",
+     .columns = "DS_DSN DS_CONN_STR DS_UID DS_DIALECT DS_ROUND_TRIP_MS",
+     .open = openListing<listSources>},
+    {.owner = defaultOwner,
+     .name = "SYS_REMOTE_TABLE",
+     .doc = "Attached tables.",
+     .columns = "RT_NAME RT_DSN RT_REMOTE_NAME",
+     .open = openListing<listAttached>},
+    {.owner = defaultOwner,
+     .name = "SYS_PASS_THROUGH_FUNCTION",
+     .doc = "What `vd_pass_through_function` has declared.",
+     .columns = "PTF_DSN PTF_LOCAL_NAME PTF_REMOTE_NAME",
+     .open = openListing<listPassedThrough>},
 };
 
 std::span<const TableFunction> systemTables() { return entries; }

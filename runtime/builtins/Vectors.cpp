@@ -199,7 +199,11 @@ constexpr Builtin entries[] = {
      .doc = "Elements of a vector, bytes of a string, characters of a wide string; 0 for NULL.",
      .nulls = Nulls::Handled,
      .kernel = lift<lengthOf>,
-     .intrinsic = Intrinsic::Length},
+     .intrinsic = Intrinsic::Length,
+     .remote = {{{Dialect::Postgres, "COALESCE(OCTET_LENGTH($1), 0)", Kind::String},
+                 {Dialect::MariaDb, "COALESCE(OCTET_LENGTH(CONVERT($1 USING utf8mb4)), 0)",
+                  Kind::String},
+                 {Dialect::Sqlite, "COALESCE(LENGTH(CAST($1 AS BLOB)), 0)", Kind::String}}}},
     {.name = "aref",
      .parameters = "sequence, index",
      .doc = "An element of a vector or a character code of a string, counting from 0. The same "

@@ -12,6 +12,8 @@ namespace tutti {
 using CatalogObject = std::variant<TablePtr, std::shared_ptr<const View>, ProcedurePtr,
                                    DataSourcePtr, std::shared_ptr<const Sequence>, UserTypePtr>;
 
+class LinkedTables;
+
 ObjectId idOf(const CatalogObject &object);
 
 /// One version of all definitions. DDL changes a copy, which shares what it leaves alone.
@@ -81,6 +83,7 @@ public:
   /// Ids are never reused, so stored rows and keys can never be taken for another object's.
   ObjectId newId() { return nextId++; }
 
+  LinkedTables *linked = nullptr; ///< Describes `table@source`, which nothing defines.
   ObjectId nextId = 1;
   uint64_t version = 0; ///< Counts the commits that changed a definition.
   /// No other catalog in this process has the same, not even a copy.

@@ -17,7 +17,12 @@ auto fieldsOf(SqlType &t) { return std::tie(t.name, t.length, t.scale); }
 auto fieldsOf(Identity &i) { return std::tie(i.start, i.increment, i.sequence); }
 auto fieldsOf(Index &i) { return std::tie(i.id, i.name, i.columns, i.role); }
 auto fieldsOf(Check &c) { return std::tie(c.name, c.condition); }
-auto fieldsOf(RemoteTable &r) { return std::tie(r.source, r.sqlName, r.rows); }
+auto fieldsOf(RemoteFunction &f) { return std::tie(f.ours, f.sqlName); }
+auto fieldsOf(ColumnFigures &f) { return std::tie(f.distinct, f.nullFraction, f.averageLength); }
+auto fieldsOf(RemoteTable &r) {
+  return std::tie(r.source, r.sqlName, r.rows, r.catalog, r.schema, r.name, r.hasEnforcedKey,
+                  r.figures);
+}
 auto fieldsOf(View &v) {
   return std::tie(v.id, v.name, v.columns, v.query, v.queryColumns, v.procedure, v.parameters);
 }
@@ -31,20 +36,21 @@ auto fieldsOf(UserType &t) {
 }
 auto fieldsOf(Procedure &p) {
   return std::tie(p.id, p.name, p.parameters, p.definition, p.kind, p.owner, p.isVectored, p.rows,
-                  p.trigger);
+                  p.trigger, p.source, p.sqlName, p.isRemoteFunction);
 }
 auto fieldsOf(StoredText &s) {
   return std::tie(s.text, s.qualifier, s.cEscapes, s.file, s.line, s.column);
 }
 auto fieldsOf(Column &c) {
   return std::tie(c.name, c.type, c.notNull, c.defaultValue, c.identity, c.isStamp,
-                  c.comparesRemotely, c.userType);
+                  c.comparesRemotely, c.userType, c.remoteType, c.remoteLimits, c.collation);
 }
 auto fieldsOf(ForeignKey &k) {
   return std::tie(k.name, k.columns, k.parent, k.parentIndex, k.onUpdate, k.onDelete);
 }
 auto fieldsOf(DataSource &s) {
-  return std::tie(s.id, s.name, s.dialect, s.identifierQuote, s.user, s.sealedPassword);
+  return std::tie(s.id, s.name, s.dialect, s.identifierQuote, s.user, s.sealedPassword,
+                  s.attributes, s.roundTripMs, s.isDeclared, s.functions);
 }
 auto fieldsOf(Table &t) {
   return std::tie(t.id, t.storage, t.name, t.columns, t.indexes, t.checks, t.foreignKeys, t.remote);

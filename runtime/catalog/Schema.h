@@ -63,6 +63,11 @@ struct Column {
   /// compare bytes. Not so for a uuid or an enum that we see as text, for instance.
   bool comparesRemotely = true;
   ObjectId userType = 0; ///< Whose instances the column holds; `type` is then ANY.
+  /// Of an attached table: the source's name for the type, the sizes that it declares, and its
+  /// collation if that is not the default.
+  std::string remoteType = {};
+  SqlType remoteLimits = {};
+  std::string collation = {};
 
   TypeSet values() const { return notNull ? type.values() : type.values().orNull(); }
 };
@@ -95,6 +100,12 @@ struct ForeignKey {
   ReferenceAction onUpdate = ReferenceAction::NoAction, onDelete = ReferenceAction::NoAction;
 };
 
+/// A function that the user says the source has too.
+struct RemoteFunction {
+  std::string ours; ///< The name of a builtin, or the full name of a procedure.
+  std::string sqlName;
+};
+
 struct DataSource {
   ObjectId id = 0;
   std::string name; ///< A DSN, or a connection string without its password. Safe to show.
@@ -102,12 +113,24 @@ struct DataSource {
   std::string identifierQuote = "\"";
   std::string user = {};
   std::string sealedPassword = {}; ///< Encrypted under the database's key.
+  std::string attributes = {};     ///< More of the connection string.
+  double roundTripMs = 1;
+  bool isDeclared = false; ///< It stays when its last table is dropped.
+  std::vector<RemoteFunction> functions = {};
+};
+
+/// Zero is "not known".
+struct ColumnFigures {
+  double distinct = 0, nullFraction = 0, averageLength = 0;
 };
 
 struct RemoteTable {
   ObjectId source = 0;
-  std::string sqlName; ///< As the source's SQL spells it, quoted.
-  double rows = 0;     ///< An estimate; zero if the source gave none.
+  std::string sqlName;                              ///< As the source's SQL spells it, quoted.
+  double rows = 0;                                  ///< An estimate; zero if the source gave none.
+  std::string catalog = {}, schema = {}, name = {}; ///< As its driver lists them, if it does.
+  bool hasEnforcedKey = false; ///< The primary key is the source's, and not just the user's word.
+  std::vector<ColumnFigures> figures = {};
 };
 
 struct Table {
@@ -189,6 +212,10 @@ struct Procedure {
   bool isVectored = false;
   double rows = 0; ///< How many it gives as a table, if it declares that.
   Trigger trigger = {};
+  /// Of an attached one.
+  ObjectId source = 0;
+  std::string sqlName = {};
+  bool isRemoteFunction = false;
 
   /// For each parameter, the position of its argument, or nothing if its default applies.
   /// `keywords` is empty, or has a name or "" for each argument.

@@ -10,7 +10,6 @@
 
 namespace tutti {
 
-class RemotePool;
 class Session;
 class Transaction;
 enum class Isolation : uint8_t;
@@ -40,7 +39,6 @@ struct StopSignals {
 /// What running code knows of its connection. Every generated function and kernel receives it.
 struct Context : StopSignals {
   Transaction *transaction = nullptr;
-  RemotePool *remotes = nullptr;
   Session *session = nullptr;
   ResultSink *results = nullptr;
 

@@ -5,6 +5,8 @@
 #include "runtime/exec/Context.h"
 #include "runtime/files/Layout.h"
 #include "runtime/files/TextReader.h"
+#include "runtime/remote/RemoteModification.h"
+#include "runtime/remote/RemoteQuery.h"
 #include "runtime/storage/BulkLoader.h"
 #include "runtime/storage/RowBuilder.h"
 #include "runtime/storage/TableWriter.h"
@@ -52,6 +54,8 @@ public:
         omitted.push_back(column);
 
     std::unique_ptr<Chunk> first = TRY(cutChunk());
+    if (table.remote)
+      return sendToSource(std::move(first));
     if (Triggers(context, table.id).watch(TriggerEvent::Insert))
       return insertWithTriggers(std::move(first));
     return isAtEnd && buffer.empty() && first->records < segmentCapacity ? insert(*first)
@@ -172,6 +176,27 @@ private:
       chunk = TRY(cutChunk());
     }
     TRY(writer.finish());
+    return count;
+  }
+
+  Result<uint64_t> sendToSource(std::unique_ptr<Chunk> chunk) {
+    ChangePlan insertion{
+        ChangeKind::Insert, plan.table, layout.columns, false,
+        TRY(context.transaction->catalog())->get<DataSource>(table.remote->source)};
+    std::erase(insertion.targets, csv::Layout::unwanted);
+    uint64_t count = 0;
+    for (; chunk->records > 0; chunk = TRY(cutChunk())) {
+      TRY(parse(*chunk));
+      RemoteModification change(insertion);
+      TRY(change.begin(context));
+      TRY(forEachRow(*chunk, [&](std::span<Value> row) -> Status {
+        for (Value *out = change.append(); uint32_t column : insertion.targets)
+          *out++ = TRY(conformForSource(table, column, row[column]));
+        return {};
+      }));
+      TRY(change.apply(context));
+      count += chunk->lineOffsets.size();
+    }
     return count;
   }
 

@@ -1,16 +1,16 @@
+// Connections. Statements are in OdbcStatement.cpp.
 #include "runtime/remote/Odbc.h"
 
 #include "runtime/support/Text.h"
-#include "runtime/values/Format.h"
 
 #include <sql.h>
 #include <sqlext.h>
 
 #include <algorithm>
+#include <future>
+#include <thread>
 
 namespace tutti::odbc {
-
-constexpr SQLULEN loginTimeoutSeconds = 15;
 
 /// Shared by all connections, and never freed: drivers do not survive being unloaded at exit.
 static SQLHENV environment() {
@@ -21,14 +21,6 @@ static SQLHENV environment() {
     return created;
   }();
   return handle;
-}
-
-static SQLCHAR *sqlText(const std::string &text) {
-  return reinterpret_cast<SQLCHAR *>(const_cast<char *>(text.c_str()));
-}
-
-static SQLCHAR *sqlTextOrAny(const std::string &text) {
-  return text.empty() ? nullptr : sqlText(text);
 }
 
 /// Braces keep a value from being read as further attributes.
@@ -43,6 +35,8 @@ static std::string attribute(std::string_view key, std::string_view value) {
 static std::string connectionString(const Login &login, const DialectProfile &profile) {
   bool isDsn = login.source.find('=') == std::string::npos;
   std::string text = isDsn ? "DSN=" + login.source + ';' : login.source + ';';
+  if (!login.attributes.empty())
+    text += login.attributes + ';';
   if (!login.user.empty())
     text += attribute("UID", login.user);
   if (!login.password.empty())
@@ -54,23 +48,39 @@ static std::string connectionString(const Login &login, const DialectProfile &pr
                          : profile.connectionOptions);
 }
 
-Result<std::shared_ptr<Connection>> Connection::open(Login login, Dialect dialect) {
-  std::shared_ptr<Connection> connection(new Connection(std::move(login), dialect));
+Result<ConnectionPtr> Connection::open(Login login, Dialect dialect, Timeouts timeouts) {
+  ConnectionPtr connection(new Connection(std::move(login), dialect, timeouts));
   if (!SQL_SUCCEEDED(SQLAllocHandle(SQL_HANDLE_DBC, environment(), &connection->handle)))
     return makeError(sqlstate::cannotConnect, "the ODBC driver manager cannot start");
   SQLSetConnectAttr(connection->handle, SQL_ATTR_LOGIN_TIMEOUT,
-                    reinterpret_cast<SQLPOINTER>(loginTimeoutSeconds), 0);
-  std::string text = connectionString(connection->login, connection->profile);
-  connection->isConnected =
-      SQL_SUCCEEDED(SQLDriverConnect(connection->handle, nullptr, sqlText(text), SQL_NTS, nullptr,
-                                     0, nullptr, SQL_DRIVER_NOPROMPT));
-  if (connection->isConnected)
-    return connection;
-  Error refusal = connection->diagnose(SQL_HANDLE_DBC, connection->handle);
-  return makeError(sqlstate::cannotConnect, "cannot connect to {}", refusal.message);
+                    reinterpret_cast<SQLPOINTER>(timeouts.login.count()), 0);
+  // Not every driver keeps to the limit, so this thread does not wait in one.
+  std::packaged_task<void()> connect([connection] {
+    std::string text = connectionString(connection->login, connection->profile);
+    connection->isConnected = SQL_SUCCEEDED(
+        SQLDriverConnect(connection->handle, nullptr, reinterpret_cast<SQLCHAR *>(text.data()),
+                         SQL_NTS, nullptr, 0, nullptr, SQL_DRIVER_NOPROMPT));
+  });
+  std::future<void> done = connect.get_future();
+  std::thread connecting(std::move(connect));
+  if (timeouts.login.count() && done.wait_for(timeouts.login) == std::future_status::timeout) {
+    connecting.detach();
+    return makeError(sqlstate::cannotConnect,
+                     "cannot connect to data source '{}': no answer in {} s",
+                     connection->login.source, timeouts.login.count());
+  }
+  connecting.join();
+  if (!connection->isConnected)
+    return makeError(sqlstate::cannotConnect, "cannot connect to {}",
+                     connection->diagnose(SQL_HANDLE_DBC, connection->handle).message);
+  if (const DialectProfile &profile = connection->profile; !profile.onConnect.empty())
+    TRY(Statement::run(connection, SqlText(profile, std::string(profile.onConnect))));
+  return connection;
 }
 
 Connection::~Connection() {
+  if (isInTransaction)
+    SQLEndTran(SQL_HANDLE_DBC, handle, SQL_ROLLBACK);
   if (isConnected)
     SQLDisconnect(handle);
   if (handle)
@@ -86,8 +96,63 @@ std::string Connection::info(unsigned short what) const {
 std::string Connection::dbmsName() const { return info(SQL_DBMS_NAME); }
 std::string Connection::identifierQuote() const { return info(SQL_IDENTIFIER_QUOTE_CHAR); }
 
+Status Connection::set(int attribute, uintptr_t value) {
+  if (SQL_SUCCEEDED(SQLSetConnectAttr(handle, attribute, reinterpret_cast<SQLPOINTER>(value), 0)))
+    return {};
+  return diagnose(SQL_HANDLE_DBC, handle);
+}
+
+Status Connection::beginTransaction(unsigned wanted) {
+  // A source that lacks the level keeps its own, which for those that we know is a stricter one.
+  if (std::exchange(isolation, wanted) != wanted)
+    static_cast<void>(set(SQL_ATTR_TXN_ISOLATION, wanted));
+  if (isAutocommit)
+    TRY(set(SQL_ATTR_AUTOCOMMIT, SQL_AUTOCOMMIT_OFF));
+  isAutocommit = false;
+  isInTransaction = true;
+  return {};
+}
+
+Status Connection::endTransaction(bool commits) {
+  if (isLost)
+    return makeError(sqlstate::connectionLost, "data source '{}': the connection was lost",
+                     login.source);
+  ++roundTrips;
+  if (SQL_SUCCEEDED(SQLEndTran(SQL_HANDLE_DBC, handle, commits ? SQL_COMMIT : SQL_ROLLBACK))) {
+    isInTransaction = false;
+    return {};
+  }
+  Error error = diagnose(SQL_HANDLE_DBC, handle);
+  isLost = true; // Nobody knows what state it is in.
+  return error;
+}
+
+Status Connection::ensureAutocommit() {
+  if (!isAutocommit)
+    TRY(set(SQL_ATTR_AUTOCOMMIT, SQL_AUTOCOMMIT_ON));
+  isAutocommit = true;
+  return {};
+}
+
+static std::string ourState(std::string_view state, std::string_view message,
+                            const DialectProfile &profile) {
+  using namespace sqlstate;
+  constexpr std::pair<std::string_view, SqlState> byPrefix[] = {
+      {"23", constraintViolation}, {"22001", stringTooLong},    {"22P02", invalidCast},
+      {"22018", invalidCast},      {"22P05", invalidEncoding},  {"40P01", serializationFailure},
+      {"08", connectionLost},      {"57P0", connectionLost},    {"42P01", unknownTable},
+      {"S0002", unknownTable},     {"42703", unknownColumn},    {"S0022", unknownColumn},
+      {"42601", syntaxError},      {"42883", unknownProcedure}, {"S1T00", timedOut}};
+  for (const ErrorRule &rule : profile.errorRules)
+    if (message.find(rule.fragment) != std::string_view::npos)
+      return std::string(rule.state.code);
+  for (auto [prefix, ours] : byPrefix)
+    if (state.starts_with(prefix))
+      return std::string(ours.code);
+  return std::string(state);
+}
+
 Error Connection::diagnose(short handleType, void *culprit) {
-  hasFailed = true;
   SQLCHAR state[6] = "HY000", text[2048] = "the driver gave no reason";
   SQLINTEGER nativeCode = 0;
   SQLSMALLINT size = 0;
@@ -102,125 +167,40 @@ Error Connection::diagnose(short handleType, void *culprit) {
   for (size_t at = 0; !secret.empty() && (at = message.find(secret, at)) != std::string::npos;
        at += 3)
     message.replace(at, secret.size(), "***");
-  return {reinterpret_cast<char *>(state),
-          fmt::format("data source '{}': {}", login.source, message)};
+  Error error{ourState(reinterpret_cast<char *>(state), message, profile),
+              fmt::format("data source '{}': {}", login.source, message)};
+  if (SQLULEN isDead = 0;
+      error.is(sqlstate::general) && isConnected &&
+      SQL_SUCCEEDED(SQLGetConnectAttr(handle, SQL_ATTR_CONNECTION_DEAD, &isDead, 0, nullptr)) &&
+      isDead)
+    error.state = sqlstate::connectionLost.code;
+  if (error.is(sqlstate::connectionLost))
+    isLost = true;
+  return error;
 }
 
-Result<std::unique_ptr<Statement>> Statement::open(std::shared_ptr<Connection> connection) {
-  std::unique_ptr<Statement> statement(new Statement(std::move(connection)));
-  Connection &owner = *statement->connection;
-  if (!SQL_SUCCEEDED(SQLAllocHandle(SQL_HANDLE_STMT, owner.handle, &statement->handle)))
-    return owner.diagnose(SQL_HANDLE_DBC, owner.handle);
-  return statement;
+template <class List>
+static std::vector<std::pair<std::string, std::string>> listWith(List list) {
+  static std::mutex oneAtATime; // The position is kept in the environment.
+  std::scoped_lock lock(oneAtATime);
+  std::vector<std::pair<std::string, std::string>> found;
+  SQLCHAR name[256] = {}, description[1024] = {};
+  SQLSMALLINT size = 0;
+  while (SQL_SUCCEEDED(list(environment(), found.empty() ? SQL_FETCH_FIRST : SQL_FETCH_NEXT, name,
+                            sizeof name, &size, description, sizeof description, &size)))
+    found.emplace_back(reinterpret_cast<char *>(name), reinterpret_cast<char *>(description));
+  return found;
 }
 
-Statement::~Statement() {
-  if (!handle)
-    return;
-  SQLFreeStmt(handle, SQL_CLOSE);
-  SQLFreeHandle(SQL_HANDLE_STMT, handle);
+std::vector<std::pair<std::string, std::string>> listDataSources() {
+  return listWith(SQLDataSources);
 }
 
-Status Statement::check(short outcome) {
-  if (SQL_SUCCEEDED(outcome) || outcome == SQL_NO_DATA)
-    return {};
-  return connection->diagnose(SQL_HANDLE_STMT, handle);
-}
-
-Status Statement::bind(unsigned short position, const Value &value) {
-  BoundValue &slot = bound.emplace_back();
-  SQLSMALLINT cType = SQL_C_CHAR, sqlType = SQL_VARCHAR;
-  bool isBinaryInteger = value.kind() == Kind::Integer && connection->profile.bindsBigInt;
-  if (isBinaryInteger || value.is(types::floating)) {
-    cType = isBinaryInteger ? SQL_C_SBIGINT : SQL_C_DOUBLE;
-    sqlType = isBinaryInteger ? SQL_BIGINT : SQL_DOUBLE;
-    uint64_t bits = value.raw().payload;
-    slot.bytes.assign(reinterpret_cast<const char *>(&bits), sizeof bits);
-  } else if (!value.isNull()) {
-    slot.bytes = toText(value);
-    sqlType = value.is(types::number)          ? SQL_NUMERIC
-              : value.kind() == Kind::Date     ? SQL_TYPE_DATE
-              : value.kind() == Kind::DateTime ? SQL_TYPE_TIMESTAMP
-                                               : SQL_VARCHAR;
-    // Drivers would cut it at the zero, and so compare with another string.
-    if (slot.bytes.find('\0') != std::string::npos)
-      return makeError(sqlstate::invalidEncoding,
-                       "data source '{}': cannot send a zero byte in text",
-                       connection->login.source);
-  }
-  slot.size = value.isNull() ? SQL_NULL_DATA : static_cast<SQLLEN>(slot.bytes.size());
-  return check(SQLBindParameter(handle, position, SQL_PARAM_INPUT, cType, sqlType,
-                                std::max<size_t>(slot.bytes.size(), 1), 0, slot.bytes.data(),
-                                static_cast<SQLLEN>(slot.bytes.size()), &slot.size));
-}
-
-Status Statement::execute(const std::string &sql, std::span<const Value> parameters) {
-  for (size_t i = 0; i < parameters.size(); ++i)
-    TRY(bind(static_cast<unsigned short>(i + 1), parameters[i]));
-  return check(SQLExecDirect(handle, sqlText(sql), SQL_NTS));
-}
-
-Status Statement::listTables(const TableName &pattern) {
-  return check(SQLTables(handle, sqlTextOrAny(pattern.catalog), SQL_NTS,
-                         sqlTextOrAny(pattern.schema), SQL_NTS, sqlText(pattern.table), SQL_NTS,
-                         nullptr, 0));
-}
-
-Status Statement::listColumns(const TableName &pattern) {
-  return check(SQLColumns(handle, sqlTextOrAny(pattern.catalog), SQL_NTS,
-                          sqlTextOrAny(pattern.schema), SQL_NTS, sqlText(pattern.table), SQL_NTS,
-                          sqlText("%"), SQL_NTS));
-}
-
-Status Statement::listPrimaryKey(const TableName &table) {
-  return check(SQLPrimaryKeys(handle, sqlTextOrAny(table.catalog), SQL_NTS,
-                              sqlTextOrAny(table.schema), SQL_NTS, sqlText(table.table), SQL_NTS));
-}
-
-Result<bool> Statement::fetch() {
-  SQLRETURN outcome = SQLFetch(handle);
-  TRY(check(outcome));
-  return outcome != SQL_NO_DATA;
-}
-
-/// Described sizes are not bounds, so a value is read piece by piece until the driver says "all".
-Result<Value> Statement::readPieces(unsigned short column, Kind kind) {
-  char piece[8192];
-  bool isText = kind != Kind::Binary;
-  SQLLEN room = static_cast<SQLLEN>(sizeof piece) - isText; // Text ends with a zero.
-  std::string whole;
-  while (true) {
-    SQLLEN remaining = 0;
-    SQLRETURN outcome = SQLGetData(handle, column, isText ? SQL_C_CHAR : SQL_C_BINARY, piece,
-                                   sizeof piece, &remaining);
-    TRY(check(outcome));
-    if (outcome == SQL_NO_DATA)
-      return Value::string(whole, kind);
-    if (remaining == SQL_NULL_DATA)
-      return Value();
-    bool isLast = remaining >= 0 && remaining <= room;
-    std::string_view got(piece, isLast ? remaining : room);
-    if (isLast)
-      return Value::string(whole.empty() ? got : whole.append(got), kind);
-    if (whole.append(got).size() > layout::maxTextSize - sizeof piece)
-      return makeError(sqlstate::limitExceeded, "data source '{}': a value has more than {} bytes",
-                       connection->login.source, layout::maxTextSize);
-  }
-}
-
-Result<Value> Statement::readText(unsigned short column) {
-  return readPieces(column, Kind::String);
-}
-
-Result<Value> Statement::readBinary(unsigned short column) {
-  return readPieces(column, Kind::Binary);
-}
-
-Result<Value> Statement::readDouble(unsigned short column) {
-  double number = 0;
-  SQLLEN size = 0;
-  TRY(check(SQLGetData(handle, column, SQL_C_DOUBLE, &number, sizeof number, &size)));
-  return size == SQL_NULL_DATA ? Value() : Value::floating(number);
+std::vector<std::string> listDrivers() {
+  std::vector<std::string> names;
+  for (auto &[name, attributes] : listWith(SQLDrivers))
+    names.push_back(std::move(name));
+  return names;
 }
 
 } // namespace tutti::odbc

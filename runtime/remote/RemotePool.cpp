@@ -5,22 +5,53 @@
 
 namespace tutti {
 
-Result<odbc::Login> loginOf(const DataSource &source, Store &store) {
-  odbc::Login login{source.name, source.user};
+using Clock = std::chrono::steady_clock;
+
+Result<odbc::Login> RemotePool::loginOf(const DataSource &source) {
+  odbc::Login login{source.name, source.user, {}, source.attributes};
   if (!source.sealedPassword.empty())
     login.password = TRY(cipher::unseal(TRY(store.secretKey()), source.sealedPassword));
   return login;
 }
 
-Result<std::shared_ptr<odbc::Connection>> RemotePool::acquire(const DataSourcePtr &source) {
-  std::erase_if(links, [&](const auto &link) {
-    return link.second->hasFailed || (link.first->id == source->id && link.first != source);
-  });
-  for (auto [link, end] = links.equal_range(source); link != end; ++link)
-    if (link->second.use_count() == 1)
-      return link->second;
-  auto opened = TRY(odbc::Connection::open(TRY(loginOf(*source, store)), source->dialect));
-  return links.emplace(source, std::move(opened))->second;
+Result<std::string> RemotePool::seal(std::string_view password) {
+  return password.empty() ? std::string() : TRY(cipher::seal(TRY(store.secretKey()), password));
+}
+
+odbc::ConnectionPtr RemotePool::lend(odbc::ConnectionPtr link) const {
+  odbc::Connection *lent = link.get();
+  return {lent, [link = std::move(link), home = std::weak_ptr(shelf)](odbc::Connection *) mutable {
+            std::shared_ptr<Shelf> open = home.lock();
+            odbc::ConnectionPtr returned = std::move(link);
+            if (!open || returned->isLost)
+              return;
+            returned->cancelRequested = nullptr;
+            std::scoped_lock lock(open->mutex);
+            open->idle.push_back({std::move(returned), Clock::now()});
+          }};
+}
+
+Result<RemotePool::Lease> RemotePool::acquire(const DataSource &source) {
+  odbc::Login login = TRY(loginOf(source));
+  Clock::time_point now = Clock::now();
+  std::unique_lock lock(shelf->mutex);
+  std::vector<Idle> &idle = shelf->idle;
+  std::erase_if(idle, [&](const Idle &each) { return now - each.since > options.longestIdle; });
+  // The newest first, so that a lone user keeps the one session at the source.
+  for (auto each = idle.end(); each != idle.begin();) {
+    if ((--each)->link->login != login)
+      continue;
+    Lease lease{lend(std::move(each->link)), now - each->since};
+    idle.erase(each);
+    return lease;
+  }
+  lock.unlock();
+  return Lease{lend(TRY(odbc::Connection::open(login, source.dialect, options.timeouts)))};
+}
+
+void RemotePool::disconnect(std::string_view source) {
+  std::scoped_lock lock(shelf->mutex);
+  std::erase_if(shelf->idle, [&](const Idle &each) { return each.link->login.source == source; });
 }
 
 } // namespace tutti

@@ -1,29 +1,57 @@
 #pragma once
 
-#include "runtime/catalog/Schema.h"
 #include "runtime/remote/Odbc.h"
 
-#include <map>
+#include <mutex>
 
 namespace tutti {
 
 class Store;
 
-/// One connection's links to data sources, opened on first use and kept for the next.
+struct RemoteOptions {
+  odbc::Timeouts timeouts;
+  std::chrono::seconds longestIdle{1000};
+  /// Unless these are set, rows are sent in the way that is fastest on each driver.
+  std::optional<bool> usesArrays;
+  size_t batchSize = 0;
+};
+
+/// A database's connections to data sources, kept from one transaction for the next. Any thread
+/// may use it.
 class RemotePool {
 public:
   explicit RemotePool(Store &store) : store(store) {}
 
-  /// A link that no other statement is reading from. It is free again once the caller drops it.
-  Result<std::shared_ptr<odbc::Connection>> acquire(const DataSourcePtr &source);
+  struct Lease {
+    odbc::ConnectionPtr link; ///< It returns to the pool when its last user drops it.
+    /// How long it lay unused, during which the source may have closed it. Nothing if it is new.
+    std::optional<std::chrono::steady_clock::duration> idleFor = {};
+  };
+  Result<Lease> acquire(const DataSource &source);
+  /// Closes those that are not in use.
+  void disconnect(std::string_view source);
+
+  /// With the password decrypted.
+  Result<odbc::Login> loginOf(const DataSource &source);
+  Result<std::string> seal(std::string_view password);
+
+  RemoteOptions options;
 
 private:
-  Store &store;
-  /// A redefined source is another object, so it never gets a link made with the old login.
-  std::multimap<DataSourcePtr, std::shared_ptr<odbc::Connection>> links;
-};
+  struct Idle {
+    odbc::ConnectionPtr link;
+    std::chrono::steady_clock::time_point since;
+  };
+  /// A lease may outlive the pool, in a driver's call that was given up on.
+  struct Shelf {
+    std::mutex mutex;
+    std::vector<Idle> idle;
+  };
 
-/// The login of a source, with its password decrypted.
-Result<odbc::Login> loginOf(const DataSource &source, Store &store);
+  odbc::ConnectionPtr lend(odbc::ConnectionPtr link) const;
+
+  Store &store;
+  std::shared_ptr<Shelf> shelf = std::make_shared<Shelf>();
+};
 
 } // namespace tutti

@@ -1,61 +1,226 @@
 #include "runtime/remote/RemoteScan.h"
 
-#include "runtime/remote/RemotePool.h"
-#include "runtime/values/Cast.h"
+#include "runtime/exec/Context.h"
+#include "runtime/remote/Attach.h"
+#include "runtime/remote/RemoteSession.h"
+#include "runtime/remote/RemoteValues.h"
+#include "runtime/storage/Store.h"
+#include "runtime/support/Text.h"
 #include "runtime/values/Compare.h"
+
+#include <absl/container/flat_hash_set.h>
+#include <sql.h>
+
+#include <algorithm>
 
 namespace tutti {
 
-RemoteScan::RemoteScan(const RemoteQuery &query) : query(query) {}
-RemoteScan::~RemoteScan() = default;
+using Access = RemoteSession::Access;
 
-Status RemoteScan::open(RemotePool &pool, std::span<const Value> parameters) {
-  statement = TRY(odbc::Statement::open(TRY(pool.acquire(query.source))));
-  return statement->execute(query.sql, parameters);
+/// A result that is longer than the first page is read again, so that one is short.
+constexpr size_t firstPage = 4096, laterPages = 32'768;
+
+RemoteScan::RemoteScan(Context &context, const RemoteQuery &query, int64_t *roundTrips)
+    : context(context), query(query), roundTrips(roundTrips), columns(query.columns) {}
+
+RemoteScan::~RemoteScan() {
+  statement = nullptr;
+  if (snapshot)
+    static_cast<void>(snapshot->endTransaction(false));
 }
 
-/// Converts without losing anything: where sources do not enforce types, 1.5 may sit in an
-/// integer column.
-static Result<Value> convertExactly(const Value &text, Kind kind) {
-  Value converted = TRY(kind == Kind::Integer ? convertForComparison(text, SqlType::of(kind))
-                                              : cast(text, SqlType::of(kind)));
-  if (!converted.is({kind, Kind::Null}))
-    return makeError(sqlstate::invalidCast, "'{}' is not a 64-bit integer", text.bytes());
-  return converted;
+/// Nothing if no row can have it.
+static Result<std::optional<Value>> asKey(const KeyColumn &column, const Value &value) {
+  if (value.isNull())
+    return column.nullsMatch ? std::optional(value) : std::nullopt;
+  Value key =
+      column.isUuid && !isUuid(value) ? Value() : TRY(soughtAmong(column.kind, column.bits, value));
+  return key.isNull() ? std::nullopt : std::optional(key);
 }
 
-Result<Value> RemoteScan::read(size_t index) {
-  const Column &column = query.columns[index];
-  auto position = static_cast<unsigned short>(index + 1);
-  Kind kind = column.type.kind().value_or(Kind::String);
-  // Most values come as text: every driver gets that right, and it carries any precision.
-  bool isBinaryDouble =
-      kind == Kind::Double && profileOf(query.source->dialect).doubleAsText.empty();
-  Result<Value> value = kind == Kind::Binary ? statement->readBinary(position)
-                        : isBinaryDouble     ? statement->readDouble(position)
-                                         : convertExactly(TRY(statement->readText(position)), kind);
-  if (value && value->isNull() && column.notNull)
-    value = makeError(sqlstate::constraintViolation,
-                      "it is NULL, but was NOT NULL when it was attached; attach the table again");
-  if (!value)
-    value.error().message.insert(
-        0, fmt::format("column '{}' from data source '{}': ", column.name, query.source->name));
-  return value;
+Result<bool> RemoteScan::collectKeys(RowBuffer &wanted) {
+  auto hashOf = [](const Row &key) { return hash(key); };
+  auto isSame = [](const Row &a, const Row &b) { return std::ranges::equal(a, b, notDistinct); };
+  absl::flat_hash_set<Row, decltype(hashOf), decltype(isSame)> distinct;
+  for (const Value *given : wanted.rowPointers()) {
+    Row key;
+    for (size_t i = 0; i < query.keys.size() && key.size() == i; ++i) {
+      // Sources differ on such text, and on a double that stands for several exact numbers.
+      if ((given[i].is(types::text) && !isSendable(given[i].bytes())) ||
+          (given[i].is(types::floating) && query.keys[i].kind != Kind::Double))
+        return false;
+      if (std::optional<Value> part = TRY(asKey(query.keys[i], given[i])))
+        key.push_back(*part);
+    }
+    if (key.size() == query.keys.size())
+      distinct.insert(std::move(key));
+    if (distinct.size() > query.mostKeys)
+      return false;
+  }
+  keys.assign(distinct.begin(), distinct.end());
+  std::ranges::sort(keys, RowOrder());
+  keysLeft = keys;
+  return true;
+}
+
+Status RemoteScan::open(std::span<const Value> given, RowBuffer *wanted) {
+  parameters = TRY(query.prepareParameters(given));
+  if (wanted && TRY(collectKeys(*wanted))) {
+    hasMore = !keys.empty();
+  } else if (!query.pageKey.empty()) {
+    pageSize = firstPage;
+    for (const KeyColumn &part : query.pageKey)
+      columns.push_back({part.sql, SqlType::of(part.kind)});
+  }
+  if (query.locksRows && profileOf(query.source->dialect).forUpdate.empty())
+    TRY(lockRemoteTable(context, *query.source, query.tables[0]->remote->sqlName, true));
+  return {};
+}
+
+SqlText RemoteScan::nextKeys() {
+  SqlText sql(profileOf(query.source->dialect));
+  RemoteQuery::fill(sql, query.sql, parameters, [&] {
+    if (keys.empty())
+      sql += "1 = 1";
+    else
+      appendKeyFilter(sql, query.keys, keysLeft, [&](const std::string &column) {
+        RemoteQuery::fill(sql, column, parameters, [] {});
+      });
+  });
+  hasMore = !keysLeft.empty();
+  return sql;
+}
+
+SqlText RemoteScan::nextPage() {
+  SqlText sql(profileOf(query.source->dialect));
+  RemoteQuery::fill(sql, query.pagedSql, parameters, [&] {
+    sql += lastKey.empty() ? "(1 = 1" : "(";
+    for (size_t greater = 0; greater < lastKey.size(); ++greater) {
+      for (size_t i = 0; i <= greater; ++i) {
+        sql += i > 0 ? " AND " : greater > 0 ? " OR " : "";
+        sql += query.pageKey[i].sql + (i == greater ? " > " : " = ");
+        sql.appendValue(lastKey[i]);
+      }
+    }
+    sql += ")";
+  });
+  sql += ' ' + fillIn(sql.profile->limit, std::to_string(pageSize), std::string("0"));
+  rowsInPage = 0;
+  return sql;
+}
+
+Status RemoteScan::startNext() {
+  SqlText sql = pageSize ? nextPage() : nextKeys();
+  statement =
+      TRY(snapshot ? odbc::Statement::run(snapshot, sql)
+                   : context.transaction->remotes().run(
+                         *query.source, query.locksRows ? Access::Lock : Access::Read, sql));
+  return {};
+}
+
+/// Pages in autocommit would each see another moment. Most results have just one, and need no
+/// transaction, so a longer one starts again in a transaction of its own.
+Status RemoteScan::readFirstPage() {
+  while (size_t count = TRY(readMorsel())) {
+    if ((rowsReady += count) < firstPage)
+      continue;
+    values.clear();
+    lastKey.clear();
+    statement = nullptr;
+    rowsReady = 0;
+    pageSize = laterPages;
+    snapshot = TRY(context.transaction->store.remotes->acquire(*query.source)).link;
+    snapshot->cancelRequested = &context.cancelRequested;
+    return snapshot->beginTransaction(SQL_TXN_REPEATABLE_READ);
+  }
+  return {};
+}
+
+Result<size_t> RemoteScan::readMorsel() {
+  size_t count = 0;
+  while (count == 0 && (statement || hasMore)) {
+    if (!statement)
+      TRY(startNext());
+    bool isAtEnd = false;
+    Status read = statement->watched([&]() -> Status {
+      for (; count < morselSize && !(isAtEnd = !TRY(statement->fetch())); ++count) {
+        TRY(readRow(*statement, columns, values));
+        if (!pageSize)
+          continue;
+        auto key = values.end() - std::ssize(query.pageKey);
+        if (++rowsInPage == pageSize)
+          lastKey.assign(key, values.end());
+        values.erase(key, values.end());
+      }
+      return {};
+    });
+    if (!read)
+      context.transaction->remotes().noteFailure(statement->connection, read.error());
+    TRY(std::move(read));
+    if (isAtEnd) {
+      statement = nullptr;
+      hasMore = pageSize ? rowsInPage == pageSize : hasMore;
+    }
+  }
+  return count;
+}
+
+Result<size_t> RemoteScan::counting(FunctionRef<Result<size_t>()> work) {
+  if (!roundTrips)
+    return work();
+  auto trips = [&] {
+    return context.transaction->remotes().roundTrips() + (snapshot ? snapshot->roundTrips : 0);
+  };
+  int64_t before = trips();
+  Result<size_t> count = work();
+  *roundTrips += trips() - before;
+  return count;
 }
 
 Result<size_t> RemoteScan::next() {
   values.clear();
-  size_t count = 0;
-  for (; statement && count < morselSize; ++count) {
-    if (!TRY(statement->fetch())) {
-      statement = nullptr;
-      break;
-    }
-    for (size_t column = 0; column < query.columns.size(); ++column)
-      values.push_back(TRY(read(column)));
+  Result<size_t> count = counting([&]() -> Result<size_t> {
+    if (pageSize == firstPage && hasMore && !query.locksRows &&
+        !context.transaction->remotes().hasBranch(*query.source) && rowsInPage == 0)
+      TRY(readFirstPage());
+    return rowsReady ? std::exchange(rowsReady, 0) : readMorsel();
+  });
+  if (!count) {
+    statement = nullptr;
+    noteChangedSchema(*context.transaction, *query.source, query.tables, count.error());
   }
   morsel = values.data();
   return count;
+}
+
+Status runRemoteChange(Context &context, const RemoteQuery &query, std::span<const Value> given,
+                       int64_t *roundTrips) {
+  RemoteSession &session = context.transaction->remotes();
+  SqlText sql(profileOf(query.source->dialect));
+  RemoteQuery::fill(sql, query.sql, TRY(query.prepareParameters(given)), [] {});
+  int64_t before = session.roundTrips();
+  Result<odbc::StatementPtr> statement = session.run(*query.source, Access::Change, sql);
+  if (!statement) {
+    noteChangedSchema(*context.transaction, *query.source, query.tables, statement.error());
+    return context.transaction->unlessDoomed(std::move(statement.error()));
+  }
+  if (roundTrips)
+    *roundTrips += session.roundTrips() - before;
+  context.rowCount = (*statement)->rowCount();
+  return {};
+}
+
+Status lockRemoteTable(Context &context, const DataSource &source, std::string_view sqlName,
+                       bool isExclusive) {
+  const DialectProfile &profile = profileOf(source.dialect);
+  std::string_view pattern =
+      isExclusive || profile.lockShared.empty() ? profile.lockExclusive : profile.lockShared;
+  if (pattern.empty())
+    return makeError(sqlstate::notSupported, "data source '{}' cannot be asked to lock a table",
+                     source.name);
+  SqlText sql(profile, fillIn(pattern, std::string(sqlName)));
+  TRY(context.transaction->remotes().run(source, Access::Lock, sql));
+  return {};
 }
 
 } // namespace tutti

@@ -11,6 +11,11 @@
 
 namespace tutti {
 
+PendingChange::PendingChange(const ChangePlan &plan) : RowBuffer(plan.inputWidth()), plan(plan) {
+  if (plan.keepsRows)
+    changed = Value::make<RowBuffer>(plan.table->columns.size());
+}
+
 Status Modification::begin(Context &context) {
   Transaction &transaction = *context.transaction;
   table = TRY(transaction.resolve(plan.table));
@@ -19,12 +24,10 @@ Status Modification::begin(Context &context) {
   start = transaction.mark();
   if (!isInsert(plan.kind))
     seen = TRY(transaction.peek(*table)).withoutOwnChanges();
-  if (plan.keepsRows)
-    changed = Value::make<RowBuffer>(plan.table->columns.size());
   return {};
 }
 
-void Modification::note(const Row &row) {
+void PendingChange::note(const Row &row) {
   ++rowsChanged;
   if (plan.keepsRows)
     std::copy_n(row.begin(), plan.table->columns.size(),

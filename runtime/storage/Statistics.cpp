@@ -32,9 +32,8 @@ static Result<Row> drawSample(const TableView &view, uint32_t column, size_t sam
   return sample;
 }
 
-Result<ColumnStatistics> sampleColumn(const TableView &view, const Table &table, uint32_t column,
-                                      size_t sampleSize) {
-  ColumnStatistics statistics{.sample = TRY(drawSample(view, column, sampleSize))};
+ColumnStatistics summarise(Row drawnValues, double tableRows) {
+  ColumnStatistics statistics{.sample = std::move(drawnValues)};
   Row &sample = statistics.sample;
   auto drawn = static_cast<double>(sample.size());
   statistics.nullFraction =
@@ -54,14 +53,20 @@ Result<ColumnStatistics> sampleColumn(const TableView &view, const Table &table,
         static_cast<double>(sample[i].is(types::bytes) ? sample[i].bytes().size() : 8) / size;
   }
   // Haas and Stokes's estimator: the more values were seen just once, the more were not seen.
-  double rows =
-      std::max(static_cast<double>(view.rowCount()) * (1 - statistics.nullFraction), size);
+  double rows = std::max(tableRows * (1 - statistics.nullFraction), size);
   statistics.distinct = size * seen / (size - seenOnce + seenOnce * size / rows);
-  if (sample.front().kind() == Kind::Integer && sample.back().kind() == Kind::Integer &&
-      table.columns[column].type.kind())
+  statistics.distinct = std::round(std::max(statistics.distinct, 1.0));
+  return statistics;
+}
+
+Result<ColumnStatistics> sampleColumn(const TableView &view, const Table &table, uint32_t column,
+                                      size_t sampleSize) {
+  ColumnStatistics statistics =
+      summarise(TRY(drawSample(view, column, sampleSize)), static_cast<double>(view.rowCount()));
+  const Row &sample = statistics.sample;
+  if (!sample.empty() && table.columns[column].type.kind() == Kind::Integer)
     statistics.distinct =
         std::min(statistics.distinct, toDouble(sample.back()) - toDouble(sample.front()) + 1);
-  statistics.distinct = std::round(std::max(statistics.distinct, 1.0));
   return statistics;
 }
 

@@ -13,6 +13,9 @@ struct ColumnStatistics {
   std::vector<Value> sample = {};
 };
 
+/// From the values that were drawn from so many rows.
+ColumnStatistics summarise(Row drawnValues, double tableRows);
+
 /// Reads up to `sampleSize` rows, spread evenly; the same rows give the same result.
 Result<ColumnStatistics> sampleColumn(const TableView &view, const Table &table, uint32_t column,
                                       size_t sampleSize = 1000);

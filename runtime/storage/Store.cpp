@@ -2,6 +2,7 @@
 
 #include "runtime/catalog/CatalogCodec.h"
 #include "runtime/remote/Cipher.h"
+#include "runtime/remote/LinkedTables.h"
 #include "runtime/storage/ApplyCommit.h"
 #include "runtime/values/Codec.h"
 
@@ -63,6 +64,13 @@ static Status createDatabase(const std::string &file, bool durable) {
   return txn.commit();
 }
 
+Store::Store(std::string directory, bool isTemporary)
+    : remotes(std::make_unique<RemotePool>(*this)),
+      linked(std::make_unique<LinkedTables>(*remotes)), directory(std::move(directory)),
+      isTemporary(isTemporary) {}
+
+Store::~Store() = default;
+
 Result<std::unique_ptr<Store>> Store::open(const std::string &directory, bool mustExist) {
   std::string file = directory + std::string(dataFile);
   if (mustExist && !exists(file))
@@ -116,6 +124,7 @@ Status Store::start(const std::string &file) {
 
 Status Store::loadCatalog(const lmdb::Txn &txn) {
   auto loaded = std::make_shared<Catalog>();
+  loaded->linked = linked.get();
   loaded->version = TRY(readCounter(txn, records::catalogVersionKey));
   loaded->nextId = std::max<ObjectId>(TRY(readCounter(txn, records::nextObjectKey)), 1);
   lmdb::Cursor cursor = TRY(txn.cursor(Space::Catalog));

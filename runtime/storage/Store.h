@@ -9,6 +9,8 @@
 
 namespace tutti {
 
+class LinkedTables;
+class RemotePool;
 class WriteSet;
 
 /// What a transaction asks the store to make permanent.
@@ -28,6 +30,8 @@ public:
   /// A database that vanishes with the process.
   static Result<std::unique_ptr<Store>> openTemporary();
 
+  ~Store();
+
   Result<SnapshotPtr> snapshot();
   /// Grows with each commit, before that commit's locks are released.
   uint64_t commits() const { return commitCount; }
@@ -44,6 +48,8 @@ public:
   /// The key that stored passwords are encrypted under. It is made on first use.
   Result<std::string> secretKey();
 
+  const std::unique_ptr<RemotePool> remotes;
+  const std::unique_ptr<LinkedTables> linked;
   LockManager locks;
   Sequences sequences;
   Unversioned<std::string> registry{lmdb::Space::Registry};
@@ -59,8 +65,7 @@ private:
     std::optional<Status> outcome = {};
   };
 
-  Store(std::string directory, bool isTemporary)
-      : directory(std::move(directory)), isTemporary(isTemporary) {}
+  Store(std::string directory, bool isTemporary);
   Status start(const std::string &file);
   Status loadCatalog(const lmdb::Txn &txn);
   Status commitGroup(std::span<Pending *const> group, std::vector<Status> &outcomes);

@@ -1,5 +1,6 @@
 #include "runtime/storage/Transaction.h"
 
+#include "runtime/remote/RemoteSession.h"
 #include "runtime/storage/Store.h"
 #include "runtime/storage/WriteSet.h"
 #include "runtime/support/Text.h"
@@ -25,7 +26,8 @@ Result<Isolation> isolationNamed(std::string_view name) {
 }
 
 Transaction::Transaction(Store &store, const std::atomic<uint64_t> *cancelRequested)
-    : store(store), writeSet(std::make_unique<WriteSet>()) {
+    : store(store), writeSet(std::make_unique<WriteSet>()),
+      remoteSession(std::make_unique<RemoteSession>(*this, cancelRequested)) {
   locks.cancelRequested = cancelRequested;
 }
 
@@ -93,8 +95,10 @@ Result<TablePtr> Transaction::resolve(const TablePtr &compiled) {
 
 Status Transaction::appendStamp(ObjectId id, std::vector<uint64_t> &stamp) {
   TablePtr table = TRY(catalog())->get<Table>(id);
-  if (!table)
+  if (!table || table->remote) { // Nobody tells us when others change its rows.
+    stamp.push_back(remoteSession->stamp());
     return {};
+  }
   TRY(peek(*table));
   auto own = writeSet->changesOf(table->storage);
   stamp.insert(stamp.end(),
@@ -167,14 +171,19 @@ Result<Catalog *> Transaction::changeCatalog() {
   return ownCatalog.get();
 }
 
-bool Transaction::hasChanges() const { return ownCatalog || !writeSet->isEmpty(); }
+bool Transaction::hasChanges() const {
+  return ownCatalog || !writeSet->isEmpty() || remoteSession->hasChanges();
+}
 
-Transaction::Mark Transaction::mark() const { return {writeSet->mark(), ownCatalog, generation}; }
+Transaction::Mark Transaction::mark() const {
+  return {writeSet->mark(), ownCatalog, generation, remoteSession->epoch()};
+}
 
 void Transaction::undoTo(const Mark &mark) {
   const Mark &target = mark.generation == generation ? mark : scratchCommit;
   writeSet->undoTo(target.writes);
   ownCatalog = target.catalog;
+  remoteSession->undoTo(target.remoteEpoch);
 }
 
 void Transaction::setSavepoint(std::string_view name) { savepoints.emplace_back(name, mark()); }
@@ -207,16 +216,26 @@ void Transaction::finish() {
   store.locks.releaseAll(locks);
 }
 
+Status Transaction::commitHere() {
+  bool hasWritten = ownCatalog || !writeSet->isEmpty();
+  if (!hasWritten && !store.hasUnsaved())
+    return {};
+  snapshot = newest = nullptr; // Lets LMDB reuse the pages that they pin.
+  CommitRequest request{writeSet.get(), ownCatalog};
+  if (hasWritten)
+    request.versionsRead = versionsRead;
+  return store.commit(request);
+}
+
 Status Transaction::commit() {
   Status outcome;
   if (isScratch) {
     scratchCommit = mark();
-  } else if (hasChanges() || store.hasUnsaved()) {
-    snapshot = newest = nullptr; // Lets LMDB reuse the pages that they pin.
-    CommitRequest request{writeSet.get(), ownCatalog};
-    if (hasChanges())
-      request.versionsRead = versionsRead;
-    outcome = store.commit(request);
+  } else if (Result<std::vector<std::string>> sources = remoteSession->commit(); !sources) {
+    outcome = std::move(sources.error());
+  } else if (outcome = commitHere(); !outcome && !sources->empty()) {
+    outcome.error().message +=
+        fmt::format("; the changes at {} are committed", join(*sources, ", "));
   }
   finish();
   return outcome;

@@ -6,6 +6,7 @@
 
 namespace tutti {
 
+class RemoteSession;
 class Snapshot;
 class Store;
 class WriteSet;
@@ -58,7 +59,9 @@ public:
   /// Waits for other DDL, and returns a private catalog to change. It is valid for one statement.
   Result<Catalog *> changeCatalog();
 
+  RemoteSession &remotes() { return *remoteSession; }
   WriteSet &writes() { return *writeSet; }
+  /// Here or at a data source.
   bool hasChanges() const;
   bool holdsLocks() const { return ownCatalog || !tableLocks.empty(); }
   /// Grows with each commit and rollback.
@@ -68,6 +71,7 @@ public:
     size_t writes = 0;
     std::shared_ptr<Catalog> catalog = {};
     uint64_t generation = 0;
+    std::shared_ptr<const uint64_t> remoteEpoch = {};
   };
   Mark mark() const;
   /// Undoes what followed the mark, or all of the transaction if that began after it.
@@ -77,7 +81,7 @@ public:
   Status rollBackTo(std::string_view savepoint);
   Status release(std::string_view savepoint);
 
-  /// A commit that fails rolls back.
+  /// Data sources commit first. A commit that fails rolls back what it still can.
   Status commit();
   void rollback();
   /// Rolls back if the error says that the transaction cannot go on, so that others can.
@@ -88,11 +92,13 @@ private:
   Result<TableView> viewIn(const std::shared_ptr<Snapshot> &source, const Table &table);
   Status acquire(LockId id, LockMode mode);
   Result<size_t> findSavepoint(std::string_view name);
+  Status commitHere();
   void finish();
 
   std::shared_ptr<Snapshot> snapshot, newest;
   std::shared_ptr<Catalog> ownCatalog;
   std::unique_ptr<WriteSet> writeSet;
+  std::unique_ptr<RemoteSession> remoteSession;
   LockOwner locks;
   std::map<ObjectId, LockMode> tableLocks;
   std::map<ObjectId, uint64_t> versionsRead;

@@ -19,7 +19,8 @@ public:
   bool replace(TriggerEvent event, const ColumnList &targets = {}) const;
 
   /// For one row: the BEFORE triggers, then `write` or what replaces it, then the AFTER triggers.
-  /// `write` is told whether a trigger has run, which may have changed the row.
+  /// `write` is told whether a trigger has run, which may have changed the row. It may change
+  /// `after`.
   Status around(TriggerEvent event, const ColumnList &targets, const Row &before, const Row &after,
                 FunctionRef<Status(bool hasFired)> write) const;
 

@@ -23,6 +23,7 @@ namespace sqlstate {
 inline constexpr SqlState notFound{"02000"};
 inline constexpr SqlState wrongArgumentCount{"07001"};
 inline constexpr SqlState cannotConnect{"08001"};
+inline constexpr SqlState connectionLost{"08S01"};
 inline constexpr SqlState notSupported{"0A000"};
 inline constexpr SqlState tooManyRows{"21000"};
 inline constexpr SqlState wrongValueCount{"21S01"};
@@ -42,6 +43,7 @@ inline constexpr SqlState invalidTransactionState{"25000"};
 inline constexpr SqlState dependentObjects{"2BP01"};
 inline constexpr SqlState unknownSavepoint{"3B001"};
 inline constexpr SqlState syntaxError{"37000"};
+inline constexpr SqlState rolledBack{"40000"};
 inline constexpr SqlState serializationFailure{"40001"};
 inline constexpr SqlState waitWithLocks{"40010"};
 inline constexpr SqlState unknownMember{"42000"};
@@ -61,6 +63,7 @@ inline constexpr SqlState ioError{"58030"};
 inline constexpr SqlState general{"HY000"};
 inline constexpr SqlState rowDeleted{"HY109"};
 inline constexpr SqlState invalidBookmark{"HY111"};
+inline constexpr SqlState timedOut{"HYT00"};
 inline constexpr SqlState internal{"XX000"};
 inline constexpr SqlState damagedData{"XX001"};
 } // namespace sqlstate

@@ -96,9 +96,10 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("tutti")
     parser.add_argument("script", type=Path)
+    parser.add_argument("--once", action="store_true", help="only in the first way")
     args, extra = parser.parse_known_args()
     return 0 if all(check(args.tutti, args.script, flags + extra)
-                    for flags in CONFIGURATIONS) else 1
+                    for flags in CONFIGURATIONS[:1 if args.once else None]) else 1
 
 
 if __name__ == "__main__":

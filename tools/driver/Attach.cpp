@@ -1,86 +1,142 @@
-// ATTACH TABLE.
+// ATTACH, and ALTER TABLE ... REFRESH.
 #include "tools/driver/Execution.h"
 
 #include "frontend/bind/Binder.h"
 #include "frontend/define/Define.h"
 #include "runtime/remote/Attach.h"
-#include "runtime/remote/Cipher.h"
+#include "runtime/remote/Describe.h"
+#include "runtime/remote/RemoteSession.h"
 #include "runtime/support/Secrets.h"
-#include "runtime/support/Text.h"
 
 namespace tutti {
 
-/// A statement that gives no login uses the one that the source already has.
-static Result<DataSourcePtr> defineSource(const ast::Attach &statement, Catalog &catalog,
-                                          Store &store) {
-  odbc::Login login{withoutPasswords(statement.source.text),
-                    {},
-                    statement.password.value_or(passwordIn(statement.source.text))};
-  DataSourcePtr known = catalog.findSource(login.source);
-  if (known && !statement.user && login.password.empty())
-    return known;
-  login.user = statement.user.value_or(known ? known->user : "");
-  if (known)
-    if (Result<odbc::Login> old = loginOf(*known, store);
-        old && old->user == login.user && old->password == login.password)
-      return known;
-
-  DataSource source = TRY(describeSource(login));
-  source.id = known ? known->id : catalog.newId();
-  if (!login.password.empty())
-    source.sealedPassword = TRY(cipher::seal(TRY(store.secretKey()), login.password));
-  auto defined = std::make_shared<const DataSource>(std::move(source));
-  catalog.put(defined);
-  return defined;
-}
-
-/// A DSN lends its name to the owner. A connection string would make an absurd one.
-static std::string defaultOwnerFor(const DataSource &source) {
-  std::string owner = source.name.find('=') == std::string::npos ? upperCase(source.name) : "";
-  std::ranges::replace_if(owner, [](char c) { return !isDigit(c) && (c < 'A' || c > 'Z'); }, '_');
-  return owner;
+Status Execution::failAt(SourceRange range, Error &error) {
+  diagnostics.report(range, std::move(error));
+  return {};
 }
 
 Status Execution::attach(const ast::Attach &statement) {
-  auto failAt = [&](SourceRange range, Error &error) {
-    diagnostics.report(range, std::move(error));
-    return Status();
-  };
   Catalog &catalog = *TRY(transaction.changeCatalog());
-  Result<DataSourcePtr> source = defineSource(statement, catalog, transaction.store);
+  Result<DataSourcePtr> source = defineSource(
+      transaction, catalog, {statement.source.text, statement.user, statement.password});
   if (!source)
     return failAt(statement.source.range, source.error());
-  auto link = connection.remotes.acquire(*source);
-  if (!link)
-    return failAt(statement.source.range, link.error());
-  QualifiedName far = bindName(*statement.remoteName, diagnostics);
-  Result<RemoteDescription> described =
-      describeTable(*link, **source, {far.qualifier, far.owner, far.name});
-  if (!described)
-    return failAt(statement.remoteName->range, described.error());
+  return statement.isSchema ? attachSchema(statement, catalog, **source)
+                            : attachTable(statement, catalog, **source);
+}
 
-  QualifiedName name = statement.localName
-                           ? bindName(*statement.localName, diagnostics)
-                           : QualifiedName{{}, defaultOwnerFor(**source), described->name};
-  ObjectId id = catalog.newId();
-  Table table{.id = id,
-              .storage = id,
-              .name = name.completed(context.qualifier),
-              .columns = described->columns,
-              .remote = described->table};
-  if (!statement.remoteSql.text.empty())
-    table.remote->sqlName = statement.remoteSql.text;
-  ColumnList key = statement.primaryKey.empty()
-                       ? described->primaryKey
-                       : bindColumns(statement.primaryKey, table, diagnostics);
-  if (!key.empty())
-    table.indexes.push_back(
-        {catalog.newId(), table.name.name + "_pkey", std::move(key), IndexRole::PrimaryKey});
-  if (isNameFree(table.name,
-                 (statement.localName ? statement.localName : statement.remoteName)->range, catalog,
-                 diagnostics))
-    catalog.put(std::make_shared<const Table>(std::move(table)));
+Status Execution::attachTable(const ast::Attach &statement, Catalog &catalog,
+                              const DataSource &source) {
+  QualifiedName far = bindName(*statement.remoteName, diagnostics);
+  odbc::TableName wanted{far.qualifier, far.owner, far.name};
+  const std::string &literal = statement.remoteSql.text;
+  Result<Table> table = askForTable(transaction, source, [&](const odbc::ConnectionPtr &link) {
+    std::string sqlName = literal.empty() ? sqlNameOf(source, wanted) : literal;
+    if (statement.isDescribedBySelect)
+      return describeBySelect(link, source, sqlName);
+    Result<Table> listed = describeTable(link, source, wanted);
+    return listed || literal.empty() ? std::move(listed) : describeBySelect(link, source, sqlName);
+  });
+  if (!table)
+    return failAt(statement.remoteName->range, table.error());
+  if (!literal.empty())
+    table->remote->sqlName = literal;
+  table->name = (statement.localName
+                     ? bindName(*statement.localName, diagnostics)
+                     : QualifiedName{{},
+                                     defaultOwnerFor(source.name),
+                                     table->remote->name.empty() ? far.name : table->remote->name})
+                    .completed(context.qualifier);
+  ColumnList key = bindColumns(statement.primaryKey, *table, diagnostics);
+  if (!isNameFree(table->name,
+                  (statement.localName ? statement.localName : statement.remoteName)->range,
+                  catalog, diagnostics))
+    return {};
+  return addAttached(catalog, *table, table->name, key);
+}
+
+/// Tables that an earlier run has attached are left as they are.
+Status Execution::attachSchema(const ast::Attach &statement, Catalog &catalog,
+                               const DataSource &source) {
+  for (const ast::Path *path : {statement.remoteName, statement.localName})
+    if (path && path->parts.size() > (path == statement.localName ? 2 : 1))
+      diagnostics.error(path->range, sqlstate::syntaxError, "'{}' has too many parts",
+                        path->toString());
+  if (!statement.remoteSql.text.empty() || statement.isDescribedBySelect)
+    diagnostics.error(statement.source.range, sqlstate::syntaxError,
+                      "REMOTE AS and ON SELECT are for one table");
+  std::string schema = statement.remoteName ? statement.remoteName->last().text : "";
+  QualifiedName home{
+      {}, statement.localName ? statement.localName->last().text : defaultOwnerFor(source.name)};
+  if (statement.localName && statement.localName->parts.size() == 2)
+    home.qualifier = statement.localName->parts[0].text;
+  Status attached = transaction.remotes().use(
+      source, RemoteSession::Access::Read, [&](const odbc::ConnectionPtr &link) -> Status {
+        std::vector<odbc::TableName> found = TRY(findTables(link, schema));
+        if (found.empty())
+          return makeError(sqlstate::unknownTable, "data source '{}' has no tables{}", source.name,
+                           schema.empty() ? "" : fmt::format(" in '{}'", schema));
+        for (const odbc::TableName &far : found) {
+          QualifiedName name =
+              QualifiedName{home.qualifier, home.owner, far.table}.completed(context.qualifier);
+          TablePtr known = catalog.find<Table>(name, {});
+          if (!known || !known->remote || known->remote->source != source.id ||
+              known->remote->name != far.table || known->remote->schema != far.schema)
+            TRY(addAttached(
+                catalog,
+                TRY(describeTable(link, source, far,
+                                  !schema.empty() && far.schema.empty() && !far.catalog.empty())),
+                name));
+        }
+        return {};
+      });
+  return attached ? Status() : failAt(statement.source.range, attached.error());
+}
+
+Status Execution::attachProcedure(const ast::Statement &statement) {
+  const ast::CreateProcedure &definition = *statement.as<ast::CreateProcedure>();
+  Catalog &catalog = *TRY(transaction.changeCatalog());
+  std::string sourceName = withoutPasswords(definition.source.text);
+  DataSourcePtr source = catalog.findSource(sourceName);
+  if (!source) {
+    diagnostics
+        .error(definition.source.range, sqlstate::invalidArgument,
+               "the data source '{}' is not defined", sourceName)
+        .hint = "call vd_remote_data_source, or attach one of its tables";
+    return {};
+  }
+  QualifiedName far = bindName(*definition.remoteName, diagnostics);
+  RemoteRoutine found;
+  Status asked = transaction.remotes().use(
+      *source, RemoteSession::Access::Read, [&](const odbc::ConnectionPtr &link) -> Status {
+        found = TRY(findRoutine(link, *source, {far.qualifier, far.owner, far.name},
+                                definition.result != nullptr));
+        return {};
+      });
+  if (!asked)
+    return failAt(definition.remoteName->range, asked.error());
+  Procedure procedure{.name = definition.name
+                                  ? bindName(*definition.name, diagnostics)
+                                  : QualifiedName{{}, defaultOwnerFor(source->name), found.name},
+                      .parameters = {},
+                      .definition = diagnostics.source,
+                      .source = source->id,
+                      .sqlName = found.sqlName,
+                      .isRemoteFunction = found.isFunction};
+  defineAttached(definition, std::move(procedure), catalog, diagnostics);
   return {};
+}
+
+Status Execution::refresh(const ast::Path &name) {
+  Catalog &catalog = *TRY(transaction.changeCatalog());
+  TablePtr table = bindTable(name, catalog, diagnostics);
+  if (table && !table->remote)
+    diagnostics.error(name.range, sqlstate::notSupported, "'{}' is not an attached table",
+                      name.toString());
+  if (diagnostics.hasErrors())
+    return {};
+  Status refreshed = refreshTable(transaction, catalog, *table);
+  return refreshed ? Status() : failAt(name.range, refreshed.error());
 }
 
 } // namespace tutti

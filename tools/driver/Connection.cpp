@@ -17,12 +17,10 @@ namespace tutti {
 
 Connection::Connection(Database &database, Goal goal)
     : database(database), goal(goal), transaction(*database.store, &context.cancelRequested),
-      remotes(*database.store), statistics(transaction),
-      defaultIsolation(database.settings.isolation) {
+      statistics(transaction), defaultIsolation(database.settings.isolation) {
   transaction.isScratch = goal != Goal::Run;
   transaction.isolation = defaultIsolation;
   context.transaction = &transaction;
-  context.remotes = &remotes;
   context.session = this;
   context.qualifier = defaultQualifier;
   context.options = database.settings.connectionOptions();

@@ -5,7 +5,6 @@
 #include "ir/explain/Plan.h"
 #include "runtime/exec/Context.h"
 #include "runtime/exec/Session.h"
-#include "runtime/remote/RemotePool.h"
 #include "tools/driver/Database.h"
 #include "tools/driver/SampledStatistics.h"
 
@@ -107,7 +106,6 @@ private:
   const Goal goal;
   Context context;
   Transaction transaction;
-  RemotePool remotes;
   SampledStatistics statistics;
   std::shared_ptr<CodeCache> code;
   State state = State::Autocommit;

@@ -22,10 +22,6 @@ Status Execution::copy(const ast::Copy &statement, SourceRange range) {
   TablePtr table = bindTable(*statement.table, *TRY(transaction.catalog()), diagnostics);
   if (!table)
     return {};
-  if (table->remote)
-    diagnostics.error(statement.table->range, sqlstate::notSupported,
-                      "cannot change '{}': attached tables are read-only",
-                      statement.table->toString());
   ImportPlan plan{table,
                   bindColumns(statement.columns, *table, diagnostics),
                   statement.file.text,

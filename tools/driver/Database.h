@@ -12,6 +12,7 @@ struct Database {
   Database(std::unique_ptr<Store> opened, Settings chosen)
       : settings(std::move(chosen)), store(std::move(opened)) {
     store->foldThreshold = settings.foldThreshold;
+    store->remotes->options = settings.remote;
   }
 
   const Settings settings;

@@ -2,7 +2,9 @@
 
 #include "frontend/bind/Binder.h"
 #include "frontend/define/Define.h"
+#include "ir/explain/PlanText.h"
 #include "ir/text/Text.h"
+#include "runtime/exec/ResultCapture.h"
 #include "tools/driver/CodeCache.h"
 
 #include <algorithm>
@@ -10,8 +12,17 @@
 namespace tutti {
 
 Status Execution::run(const ast::Statement &statement) {
-  if (statement.as<ast::Query *>() || statement.as<ast::Change>() || statement.as<ast::Evaluate>())
+  if (statement.as<ast::Query *>() || statement.as<ast::Change>() ||
+      statement.as<ast::Evaluate>() || statement.as<ast::Lock>())
     return compileAndRun(statement);
+  if (const auto *request = statement.as<ast::Explain>())
+    return connection.goal == Goal::Run ? explainInSql(*request) : run(*request->statement);
+  if (const auto *procedure = statement.as<ast::CreateProcedure>();
+      procedure && procedure->remoteName)
+    return attachProcedure(statement);
+  if (const auto *alteration = statement.as<ast::AlterTable>();
+      alteration && alteration->action == ast::AlterTable::Refresh)
+    return refresh(*alteration->table);
   if (const auto *transfer = statement.as<ast::Copy>())
     return copy(*transfer, statement.range);
   if (const auto *attachment = statement.as<ast::Attach>())
@@ -38,7 +49,7 @@ Status Execution::compileAndRun(const ast::Statement &statement) {
 
   if (touchesRows()) {
     for (auto &[rel, count] : code.rowCounts)
-      count = 0;
+      count = {};
     codegen::Routine routine(code.engine, function);
     Value returned = TRY(codegen::run(routine, context));
     if (statement.as<ast::Evaluate>())
@@ -47,6 +58,31 @@ Status Execution::compileAndRun(const ast::Statement &statement) {
       outcome.rowCount = context.rowCount;
   }
   return show(function, code, touchesRows());
+}
+
+/// With ANALYZE the statement runs for real, in code of its own that counts.
+Status Execution::explainInSql(const ast::Explain &request) {
+  CodeCache code(connection.database, context, TRY(transaction.catalog()), connection.statistics,
+                 request.analyses);
+  ir::Function function =
+      bindStatement(*request.statement, *code.catalog, diagnostics, !request.analyses);
+  if (diagnostics.hasErrors())
+    return {};
+  TRY(code.specialiser.optimise(function));
+  if (request.analyses) {
+    ResultCapture nobodyListens(context);
+    codegen::Routine routine(code.engine, function);
+    TRY(codegen::run(routine, context));
+  }
+  static const std::vector<std::string> columns{"REPORT"};
+  context.beginResult(columns);
+  for (const ir::PlanNode &plan :
+       explain(function, connection.statistics, request.analyses ? &code.rowCounts : nullptr))
+    for (const std::string &line :
+         linesOf(plan, [](ir::PlanPart, const std::string &text) { return text; }))
+      TRY(context.results->addRow({{Value::string(line)}}));
+  context.endResult();
+  return {};
 }
 
 Status Execution::show(const ir::Function &function, CodeCache &code, bool hasRun) {

@@ -20,6 +20,7 @@ private:
   bool touchesRows() const { return connection.goal >= Goal::AnalysedPlan; }
 
   Status compileAndRun(const ast::Statement &statement);
+  Status explainInSql(const ast::Explain &request);
   Status define(const ast::Statement &statement);
   Status fill(const ast::CreateTable &table, SourceRange range);
   Status showProcedure(ObjectId id);
@@ -32,6 +33,11 @@ private:
 
   // Attach.cpp.
   Status attach(const ast::Attach &statement);
+  Status attachTable(const ast::Attach &statement, Catalog &catalog, const DataSource &source);
+  Status attachSchema(const ast::Attach &statement, Catalog &catalog, const DataSource &source);
+  Status attachProcedure(const ast::Statement &statement);
+  Status refresh(const ast::Path &name);
+  Status failAt(SourceRange range, Error &error);
 
   Connection &connection;
   Context &context;

@@ -103,7 +103,7 @@ private:
     }
     if (const auto *setting = syntax->as<ast::Set>())
       return setOption(context, setting->name.text, settingOf(setting->value));
-    if (context.triggerDepth > 0 && !syntax->as<ast::Copy>())
+    if (context.triggerDepth > 0 && !syntax->as<ast::Copy>() && !syntax->as<ast::Lock>())
       return makeError(sqlstate::invalidTransactionState, "a trigger cannot change a definition");
     Transaction::Mark start = connection.transaction.mark();
     Diagnostics diagnostics(source);

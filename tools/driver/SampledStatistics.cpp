@@ -14,8 +14,13 @@ double SampledStatistics::rowsOf(const Table &table) {
 }
 
 const ColumnStatistics *SampledStatistics::columnOf(const Table &table, uint32_t column) {
-  if (table.remote)
-    return nullptr;
+  if (table.remote) {
+    const std::vector<ColumnFigures> &figures = table.remote->figures;
+    if (column >= figures.size() || figures[column].distinct < 1)
+      return nullptr;
+    auto [distinct, nullFraction, averageLength] = figures[column];
+    return &(samples[{table.id, column}].statistics = {distinct, nullFraction, averageLength});
+  }
   Result<TableView> view = transaction.peek(table);
   if (!view || view->rowCount() == 0)
     return nullptr;

@@ -45,6 +45,22 @@ static Status setCallStack(Settings &settings, std::string_view value) {
   return {};
 }
 
+static Status setSeconds(std::chrono::seconds &target, std::string_view value) {
+  int64_t seconds = 0;
+  if (value != "0")
+    TRY(setCount(seconds, value));
+  target = std::chrono::seconds(seconds);
+  return {};
+}
+
+/// With 2, Virtuoso also sends the keys of a query as an array. We always send those as a list.
+static Status setArrays(Settings &settings, std::string_view value) {
+  if (value != "0" && value != "1" && value != "2")
+    return makeError(sqlstate::invalidArgument, "'{}' is not 0, 1 or 2", value);
+  settings.remote.usesArrays = value != "0";
+  return {};
+}
+
 static Status disablePasses(Settings &settings, std::string_view names) {
   for (size_t start = 0, end = 0; start < names.size(); start = end + 1) {
     end = std::min(names.find(',', start), names.size());
@@ -76,6 +92,19 @@ constexpr Setting settingTable[] = {
      [](Settings &s, std::string_view value) { return setSwitch(s.adjustsVectorSize, value); }},
     {"MaxVectorSize", "rows in such a batch (1000000)",
      [](Settings &s, std::string_view value) { return setCount(s.maxVectorSize, value); }},
+    {"ArrayOptimization", "1: send rows to sources as arrays; 0: one by one", setArrays},
+    {"NumArrayParameters", "rows in such an array, or in one INSERT",
+     [](Settings &s, std::string_view value) { return setCount(s.remote.batchSize, value); }},
+    {"VDBDisconnectTimeout", "seconds that an idle remote connection is kept (1000)",
+     [](Settings &s, std::string_view value) { return setSeconds(s.remote.longestIdle, value); }},
+    {"RemoteLoginTimeout", "seconds to wait for a login (15); 0: no limit",
+     [](Settings &s, std::string_view value) {
+       return setSeconds(s.remote.timeouts.login, value);
+     }},
+    {"RemoteQueryTimeout", "seconds to wait for a source's answer (no limit)",
+     [](Settings &s, std::string_view value) {
+       return setSeconds(s.remote.timeouts.query, value);
+     }},
     {"ScriptEncoding", "the code page of scripts, such as windows-1252",
      [](Settings &s, std::string_view value) -> Status {
        s.scriptEncoding = value;

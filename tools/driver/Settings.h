@@ -4,6 +4,7 @@
 #include "codegen/engine/Engine.h"
 #include "ir/passes/Pass.h"
 #include "runtime/exec/Context.h"
+#include "runtime/remote/RemotePool.h"
 #include "runtime/storage/Transaction.h"
 
 namespace tutti {
@@ -11,6 +12,7 @@ namespace tutti {
 struct Settings {
   codegen::EngineOptions engine;
   ir::PipelineOptions pipeline;
+  RemoteOptions remote;
   unsigned threads = 1;
   Isolation isolation = Isolation::ReadCommitted;
   bool cEscapes = true;

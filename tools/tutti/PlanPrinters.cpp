@@ -1,6 +1,7 @@
 // What `tutti explain` prints.
 #include "tools/tutti/Printer.h"
 
+#include "ir/explain/PlanText.h"
 #include "runtime/support/Text.h"
 #include "tools/tutti/Json.h"
 
@@ -9,18 +10,6 @@
 namespace tutti::cli {
 
 using ir::PlanNode;
-
-static std::string figuresOf(const PlanNode &node) {
-  std::vector<std::string> figures;
-  if (node.actualRows)
-    figures.push_back(counted(*node.actualRows, "row"));
-  if (node.estimatedRows) {
-    double rows = std::ceil(std::min(*node.estimatedRows, 1e18));
-    figures.push_back(node.actualRows ? fmt::format("expected {:.0f}", rows)
-                                      : '~' + counted(static_cast<size_t>(rows), "row"));
-  }
-  return join(figures, ", ");
-}
 
 namespace {
 
@@ -35,28 +24,20 @@ public:
       write(stdout,
             styled("2", fmt::format("-- {}:{}: {}", start.file, start.line, start.after)) + '\n');
       for (const PlanNode &plan : outcome.plans)
-        print(plan, "", "");
+        print(plan);
       write(stdout, showsTime ? fmt::format("{:.2f} ms\n\n", milliseconds) : "\n");
     }
     Printer::finishStatement(statement, outcome, milliseconds);
   }
 
 private:
-  static void print(const PlanNode &node, const std::string &lead, const std::string &indent) {
-    std::string text = lead + styled("1", node.title), figures = figuresOf(node);
-    text += node.detail.empty() ? "" : ' ' + node.detail;
-    text += node.source.empty() ? "" : " at " + quote(node.source, '\'');
-    text += figures.empty() ? "\n" : "  " + styled("2", '(' + figures + ')') + '\n';
-    std::string margin = indent + (node.children.empty() ? "   " : "│  ");
-    if (!node.sql.empty())
-      text += margin + styled("36", node.sql) + '\n';
-    for (const std::string &remark : node.remarks)
-      text += margin + styled("33", remark) + '\n';
-    write(stdout, text);
-    for (const PlanNode &child : node.children) {
-      bool isLast = &child == &node.children.back();
-      print(child, indent + (isLast ? "└─ " : "├─ "), indent + (isLast ? "   " : "│  "));
-    }
+  static void print(const PlanNode &plan) {
+    auto colour = [](ir::PlanPart part, const std::string &text) {
+      constexpr const char *styles[] = {"1", "2", "36", "33"};
+      return styled(styles[static_cast<size_t>(part)], text);
+    };
+    for (const std::string &line : linesOf(plan, colour))
+      write(stdout, line + '\n');
   }
 
   bool showsTime;
@@ -93,6 +74,9 @@ private:
                           std::ceil(std::min(*node.estimatedRows, 1e18)));
     if (node.actualRows)
       text += fmt::format(R"(,"actual_rows":{})", *node.actualRows);
+    if (node.roundTrips)
+      text += fmt::format(R"(,"{}round_trips":{})", node.actualRows ? "" : "estimated_",
+                          *node.roundTrips);
     return text + fmt::format(R"(,"children":[{}]}})", joinMapped(node.children, ",", toJson));
   }
 

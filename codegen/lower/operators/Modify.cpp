@@ -1,26 +1,31 @@
 #include "codegen/lower/Pipeline.h"
+#include "runtime/remote/RemoteModification.h"
 
 namespace tutti::codegen {
 
 static RawValue beginChange(Context &context, const ChangePlan *plan) {
-  Value change = Value::make<Modification>(*plan);
-  Status begun = static_cast<Modification &>(change.asObject()).begin(context);
+  Value change =
+      plan->source ? Value::make<RemoteModification>(*plan) : Value::make<Modification>(*plan);
+  Status begun = static_cast<PendingChange &>(change.asObject()).begin(context);
   return begun ? change.leak() : context.fail(std::move(begun.error()));
 }
 
 static RawValue applyChange(Context &context, HeapHeader *change) {
-  Result<bool> isDone = objectAt<Modification>(change).apply(context);
+  Result<bool> isDone = objectAt<PendingChange>(change).apply(context);
   return isDone ? Value::boolean(*isDone).leak() : context.fail(std::move(isDone.error()));
 }
 
 static RawValue scanChangedRows(HeapHeader *change) {
-  return Value::make<BufferScan>(objectAt<Modification>(change).takeChangedRows()).leak();
+  return Value::make<BufferScan>(objectAt<PendingChange>(change).takeChangedRows()).leak();
 }
 
 void lowerOperator(const Stage &stage, const ir::Modify &modify) {
   Emitter &e = stage.e;
   low::Builder &b = stage.b;
-  ChangePlan *plan = e.keep(ChangePlan{modify.kind, modify.table, {}, modify.yieldsRows});
+  ChangePlan *plan =
+      e.keep(ChangePlan{modify.kind, modify.table, {}, modify.yieldsRows, modify.source});
+  if (ir::OperatorCounts *counts = stage.counts())
+    plan->roundTrips = &counts->roundTrips;
   VarList columns;
   for (ir::TableColumn target : modify.values) {
     plan->targets.push_back(target.position);

@@ -1,6 +1,5 @@
 // The operators that start a pipeline.
 #include "codegen/lower/Pipeline.h"
-#include "ir/remote/SqlWriter.h"
 #include "runtime/storage/TableScan.h"
 
 namespace tutti::codegen {
@@ -39,14 +38,6 @@ static RawValue openScan(Context &context, const ScanPlan *plan, const Value *bo
   return context.yield(startScan(context, *plan, bounds));
 }
 
-static RawValue openRemote(Context &context, const ir::RemoteStatement *statement,
-                           const Value *parameters) {
-  Value scan = Value::make<RemoteScan>(statement->query);
-  Status opened = static_cast<RemoteScan &>(scan.asObject())
-                      .open(*context.remotes, {parameters, statement->parameters.size()});
-  return opened ? scan.leak() : context.fail(std::move(opened.error()));
-}
-
 static RawValue openFunction(Context &context, const ir::Generate *generate,
                              const Value *arguments) {
   return context.yield(generate->function->open(context, {arguments, generate->arguments.size()}));
@@ -70,19 +61,6 @@ void lowerOperator(const Stage &stage, const ir::Scan &scan) {
   consumeSource(
       e, e.succeed(e.b.call(RUNTIME(openScan), {e.context, plan, e.spill(bounds)}), Kind::Object),
       columns, stage.consume);
-}
-
-void lowerOperator(const Stage &stage, const ir::Remote &) {
-  Emitter &e = stage.e;
-  Result<ir::RemoteStatement> written = writeRemote(stage.rel, e.function);
-  if (!written)
-    return e.fail(std::move(written.error()));
-  const ir::RemoteStatement *statement = e.keep(written.take());
-  Scope scope(e);
-  Word parameters = e.spill(emitOperands(e, statement->parameters, scope));
-  consumeSource(
-      e, e.succeed(e.b.call(RUNTIME(openRemote), {e.context, statement, parameters}), Kind::Object),
-      statement->columns, stage.consume);
 }
 
 void lowerOperator(const Stage &stage, const ir::Generate &generate) {

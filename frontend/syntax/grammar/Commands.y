@@ -17,7 +17,9 @@ command(A) ::= UPDATE(T) named_table(N) SET assignments(L) WHERE CURRENT OF ID(C
 command(A) ::= DELETE(T) FROM named_table(N) WHERE CURRENT OF ID(C) returning(R). {
   A = b->statement(T, Change{.kind = ChangeKind::Delete, .target = N, .returning = b->items(R), .cursor = b->name(C)});
 }
-command(A) ::= TRUNCATE(T) table_word path(P). { A = b->statement(T, Change{ChangeKind::Delete, b->table({.range = P->range, .path = P})}); }
+command(A) ::= TRUNCATE(T) table_word table_name(N). { A = b->statement(T, Change{ChangeKind::Delete, N}); }
+command(A) ::= LOCK(T) TABLE table_names(L). { A = b->statement(T, Lock{b->items(L)}); }
+command(A) ::= LOCK(T) TABLE table_names(L) IN ID(M) ID(W). { A = b->statement(T, Lock{b->items(L), b->isExclusive(M, W)}); }
 command(A) ::= COMMIT(T) work. { A = b->statement(T, TransactionControl{TransactionControl::Commit}); }
 command(A) ::= ROLLBACK(T) work. { A = b->statement(T, TransactionControl{TransactionControl::Rollback}); }
 command(A) ::= ROLLBACK(T) work TO savepoint_name(N). { A = b->statement(T, TransactionControl{TransactionControl::RollbackTo, b->name(N)}); }
@@ -26,6 +28,10 @@ command(A) ::= RELEASE(T) savepoint_name(N). { A = b->statement(T, TransactionCo
 command(A) ::= SET(T) ID(N) to expr(V). { A = b->statement(T, Set{b->name(N), V}); }
 command(A) ::= SET(T) ID(N) to ON(V). { A = b->statement(T, Set{b->name(N), b->word(V)}); }
 command(A) ::= SET(T) TRANSACTION(N) isolation(L). { A = b->statement(T, Set{{"transaction", b->name(N).range}, b->constant(Value::string(L->text), N)}); }
+
+%type table_names {std::vector<TableRef *> *}
+table_names(A) ::= table_name(N). { A = b->list(N); }
+table_names(A) ::= table_names(L) COMMA table_name(N). { A = b->append(L, N); }
 
 table_word ::= .
 table_word ::= TABLE.
@@ -46,7 +52,7 @@ insertion(A) ::= insert_target(A) LP names(L) RP query(Q). { A->columns = b->ite
 insertion(A) ::= insert_target(A) DEFAULT VALUES.
 
 %type insert_target {Change *}
-insert_target(A) ::= insert_mode(K) path(P). { A = b->make(Change{K, b->table({.range = P->range, .path = P})}); }
+insert_target(A) ::= insert_mode(K) table_name(N). { A = b->make(Change{K, N}); }
 
 %type insert_mode {ChangeKind}
 insert_mode(A) ::= INTO. { A = ChangeKind::Insert; }
@@ -69,6 +75,8 @@ definition(A) ::= BEGIN(T) work isolation(L). { A = b->statement(T, TransactionC
 definition(A) ::= START(T) TRANSACTION. { A = b->statement(T, TransactionControl{}); }
 definition(A) ::= START(T) TRANSACTION isolation(L). { A = b->statement(T, TransactionControl{TransactionControl::Begin, *L}); }
 definition(A) ::= USE(T) ID(N). { A = b->statement(T, Use{b->name(N)}); }
+definition(A) ::= EXPLAIN(T) command(C). { A = b->statement(T, Explain{C}); }
+definition(A) ::= EXPLAIN(T) ANALYZE command(C). { A = b->statement(T, Explain{C, true}); }
 definition(A) ::= CHECKPOINT(T). { A = b->statement(T, Checkpoint{}); }
 definition(A) ::= BACKUP(T) TO STRING(D). { A = b->statement(T, Backup{b->text(D)}); }
 definition(A) ::= COPY(T) path(P) column_list(L) FROM|TO(D) STRING(F) copy_options(O). {
@@ -199,6 +207,7 @@ alteration(A) ::= altered_column(A) DROP(T) NOT NULL. { A->column.constraints = 
 alteration(A) ::= altered_column(A) DROP DEFAULT. { A->action = AlterTable::DropDefault; }
 alteration(A) ::= DROP layout if_exists(I) ID(N). { A = b->make(AlterTable{.action = AlterTable::DropColumn, .column = {b->name(N)}, .isConditional = I}); }
 alteration(A) ::= DROP CONSTRAINT if_exists(I) ID(N). { A = b->make(AlterTable{.action = AlterTable::DropConstraint, .column = {b->name(N)}, .isConditional = I}); }
+alteration(A) ::= REFRESH. { A = b->make(AlterTable{AlterTable::Refresh}); }
 alteration(A) ::= RENAME path(P). { A = b->make(AlterTable{.newName = P}); }
 alteration(A) ::= RENAME TO path(P). { A = b->make(AlterTable{.newName = P}); }
 alteration(A) ::= RENAME COLUMN ID(N) TO ID(M). { A = b->make(AlterTable{AlterTable::RenameColumn, {b->name(N)}, nullptr, b->path(nullptr, M)}); }
@@ -225,14 +234,21 @@ object_kind(A) ::= TYPE. { A = ObjectKind::Type; }
 cascades(A) ::= . { A = false; }
 cascades(A) ::= CASCADE|RESTRICT(C). { A = C.kind == TK_CASCADE; }
 
-definition(A) ::= ATTACH(T) TABLE attachment(C). { A = b->statement(T, std::move(*C)); }
+definition(A) ::= ATTACH(T) attachment(C). { A = b->statement(T, std::move(*C)); }
+definition(A) ::= ATTACH(T) procedure signature(C) attached_name(L) FROM STRING(S). {
+  C->remoteName = std::exchange(C->name, L);
+  C->source = b->text(S);
+  A = b->statement(T, std::move(*C));
+}
 
 %type attachment {Attach *}
-attachment(A) ::= path(R) attached_key(K) attached_name(L) FROM STRING(S). { A = b->make(Attach{R, L, b->items(K), b->text(S)}); }
+attachment(A) ::= SCHEMA attached_name(L) FROM STRING(S). { A = b->make(Attach{.localName = L, .source = b->text(S), .isSchema = true}); }
+attachment(A) ::= SCHEMA path(R) attached_name(L) FROM STRING(S). { A = b->make(Attach{.remoteName = R, .localName = L, .source = b->text(S), .isSchema = true}); }
+attachment(A) ::= TABLE path(R) attached_key(K) attached_name(L) FROM STRING(S). { A = b->make(Attach{R, L, b->items(K), b->text(S)}); }
 attachment(A) ::= attachment(A) USER STRING(U). { A->user = b->text(U).text; }
 attachment(A) ::= attachment(A) PASSWORD STRING(P). { A->password = b->text(P).text; }
 attachment(A) ::= attachment(A) REMOTE AS STRING(S). { A->remoteSql = b->text(S); }
-attachment(A) ::= attachment(A) ON(T) SELECT. { b->diagnostics.error(b->from(T), sqlstate::notSupported, "ON SELECT is not supported"); }
+attachment(A) ::= attachment(A) ON SELECT. { A->isDescribedBySelect = true; }
 
 %type attached_key {NameList *}
 attached_key(A) ::= . { A = nullptr; }

@@ -35,6 +35,8 @@ clause(A) ::= OFFSET(T) value(N) ROW|ROWS. { A = b->make(Query{.range = b->from(
 clause(A) ::= FETCH(T) FIRST|NEXT value(N) ROW|ROWS ONLY. { A = b->make(Query{.range = b->from(T), .limit = N}); }
 clause(A) ::= FETCH(T) FIRST|NEXT ROW|ROWS ONLY. { A = b->make(Query{.range = b->from(T), .limit = b->constant(Value::integer(1), T)}); }
 clause(A) ::= FOR(T) UPDATE. { A = b->make(Query{.range = b->from(T), .locksRows = true}); }
+// Every table of the query is locked, whichever columns are named.
+clause(A) ::= FOR(T) UPDATE OF paths. { A = b->make(Query{.range = b->from(T), .locksRows = true}); }
 clause(A) ::= OPTION|WITH_OPTIONS(T) LP options(L) RP. { A = b->make(Query{.range = b->from(T), .options = b->items(L)}); }
 
 %type operand {Query *}
@@ -47,7 +49,7 @@ compound(A) ::= operand(L) EXCEPT all(K) operand(R). { A = b->setOperation(SetOp
 compound(A) ::= operand(L) INTERSECT all(K) operand(R). { A = b->setOperation(SetOperator::Intersect, K, L, R); }
 compound(A) ::= VALUES(T) rows(L). { A = b->query(T.begin, ValueRows{b->items(L)}); }
 compound(A) ::= SELECT(T) distinct(D) top(P) select_list(L) into(I) from(F) where(W) group_by(G) having(H) windows(N). {
-  A = b->query(T.begin, Select{D, b->items(L), b->items(I), F, W, b->items(G), H, b->items(N), P.skip, P.count});
+  A = b->query(T.begin, Select{D, b->items(L), b->items(I), F, W, b->items(G), H, b->items(N), P.skip, P.count, b->hintsAfter(T)});
 }
 
 %type all {bool}
@@ -158,11 +160,16 @@ table(A) ::= LATERAL parenthesised(Q) alias(N). { A = b->table({.range = Q->rang
 table(A) ::= LP joined(J) RP. { A = J; }
 
 %type procedure_table {TableRef *}
-procedure_table(A) ::= path(P) LP RP LP table_parts(C) RP. { A = b->table({b->from(P->range.begin), P, b->make<ExprList>(), C}); }
-procedure_table(A) ::= path(P) LP exprs(L) RP LP table_parts(C) RP. { A = b->table({b->from(P->range.begin), P, L, C}); }
+procedure_table(A) ::= path(P) LP RP LP table_parts(C) RP. { A = b->table({b->from(P->range.begin), P, {}, b->make<ExprList>(), C}); }
+procedure_table(A) ::= path(P) LP exprs(L) RP LP table_parts(C) RP. { A = b->table({b->from(P->range.begin), P, {}, L, C}); }
 
 %type named_table {TableRef *}
-named_table(A) ::= path(P) alias(N) table_options(O). { A = b->table({.range = P->range, .path = P, .alias = N, .options = b->items(O)}); }
+named_table(A) ::= table_name(A) alias(N) table_options(O). { A->alias = N; A->options = b->items(O); }
+
+%type table_name {TableRef *}
+table_name(A) ::= path(P). { A = b->table({.range = P->range, .path = P}); }
+table_name(A) ::= path(P) AT_SIGN ID(S). { A = b->table({.range = P->range, .path = P, .link = b->name(S)}); }
+table_name(A) ::= path(P) AT_SIGN STRING(S). { A = b->table({.range = P->range, .path = P, .link = b->text(S)}); }
 
 %type alias {Alias *}
 alias(A) ::= . { A = nullptr; }
