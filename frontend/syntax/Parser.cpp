@@ -72,6 +72,10 @@ private:
     std::array<int, lookahead> kinds{};
     for (size_t i = 0; i < lookahead && position + i < tokens.size(); ++i)
       kinds[i] = tokens[position + i].kind;
+    // `explain (text)` calls the function, though a method call may start with a bracket too.
+    if (kinds[0] == TK_EXPLAIN && kinds[1] == TK_LP)
+      return kinds[2] != TK_SELECT && kinds[2] != TK_WITH && kinds[2] != TK_VALUES &&
+             kinds[2] != TK_LP;
     size_t asKeyword = automaton.reach(kinds);
     kinds[0] = TK_ID;
     return asKeyword < lookahead && automaton.reach(kinds) > asKeyword;

@@ -1,10 +1,12 @@
 // send-partials: where a grouping or a limit has to stay here, has the data sources beneath it do
 // a part of the work.
 //
-//   aggregate sum x (union (remote (A), B))   =>   aggregate sum s (union (remote (aggregate s =
-//   sum x (A)), ...)) aggregate [L.g] sum R.x (join L.k = R.k)  =>   the same over remote
-//   (aggregate [R.k] sum R.x (R)) limit n (sort (union (remote (A), B)))    =>   the same over
-//   remote (limit n (sort (A)))
+//   aggregate sum x (union (remote (A), B))
+//     =>   aggregate sum s (union (remote (aggregate s = sum x (A)), ...))
+//   aggregate [L.g] sum R.x (join L.k = R.k)
+//     =>   the same over remote (aggregate [R.k] sum R.x (R))
+//   limit n (sort (union (remote (A), B)))
+//     =>   the same over remote (limit n (sort (A)))
 //
 // Only count, sum, min and max have parts, and not with DISTINCT. Beneath a join the sums and
 // counts must all be of one source's rows, and the groups must be far fewer than those rows. A

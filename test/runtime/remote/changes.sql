@@ -71,7 +71,7 @@ walk ();
 --> [9, 100]
 
 copy (select 20, 'a,b', 1, null union all select 21, 'c', 2, null) to 'rows.csv';
-copy ch_item from 'rows.csv';
+copy ch_item from 'rows.csv' (header true);
 select id, name from ch_item where id > 7 order by id;
 --> [8, "last"]
 --> [20, "a,b"]

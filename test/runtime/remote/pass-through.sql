@@ -29,7 +29,7 @@ tour ();
 insert into pt_item values (3, 'abc'), (4, 'def');
 rstmtexec (SOURCE, 'select id from pt_item where id > ? order by id', 1, vector (0));
 --> [3]
-vd_pass_through_function (SOURCE, 'reverse', 'upper; drop');
+vd_pass_through_function (SOURCE, 'initcap', 'upper; drop');
 --> error 22023
 vd_pass_through_function (SOURCE, 'rtrim', 'rtrim');
 select count (*), (select count (*) from pt_item where rtrim (name) = 'abc') from sys_pass_through_function;

@@ -25,6 +25,6 @@ select b.name, p.name, o.qty
 --> ["Ada", "bolt", 20]
 --> ["Ada", "cog", 90]
 
--- CHECK-DAG: SELECT "part", "buyer", "qty" FROM "public"."tp_order" WHERE "qty" > 10{{$}}
--- CHECK-DAG: SELECT "id", "name" FROM "part" WHERE "colour" = 'red' COLLATE BINARY{{$}}
+-- CHECK-DAG: SELECT "part", "buyer", "qty" FROM "public"."tp_order" WHERE "qty" > 10 AND "buyer" IN (?, ...){{$}}
+-- CHECK-DAG: SELECT t1."id", t1."name" FROM "part" t1 WHERE t1."colour" = 'red' COLLATE BINARY
 -- CHECK-DAG: Filter b.city = 'Oslo'
