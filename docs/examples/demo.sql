@@ -26,4 +26,4 @@ select c.name, count (*) as orders, sum (amount_due (o.cents, c.tier)) as due
 -- CHECK:      Brook | 1 | 999
 -- CHECK-NEXT: Ada | 3 | 443.73
 -- CHECK-NEXT: Chen | 1 | 20
--- PLAN: SELECT "customer", "cents" FROM "orders" WHERE "status" = 'paid'
+-- PLAN: FROM "orders" t1 WHERE t1."status" = 'paid' COLLATE BINARY AND t1."customer" IN

@@ -37,7 +37,13 @@ public:
     if (auto view = scope.isIncomplete || !change.target->link.text.empty()
                         ? nullptr
                         : findViewWithTriggers())
-      return bindForTriggers(*view);
+      return bindForBuiltin("change_view", *view);
+    if (const TableFunction *system = scope.isIncomplete ? nullptr : findUpdatableSystemTable()) {
+      View view;
+      for (std::string &name : system->columnNames())
+        view.columns.push_back({std::move(name), {}});
+      return bindForBuiltin(system->updatedBy, view);
+    }
     if (scope.isIncomplete || !findTable())
       return {};
     ir::Expr bound = bindModify();
@@ -133,20 +139,33 @@ private:
                                                : TriggerEvent::Delete;
   }
 
+  std::shared_ptr<const View> findView() const {
+    return context.catalog.find<View>(bindName(*change.target->path, context.diagnostics),
+                                      context.qualifier);
+  }
+
+  const TableFunction *findUpdatableSystemTable() const {
+    const auto *listing = rows.as<ir::Generate>();
+    return listing && change.kind == ChangeKind::Update && !listing->function->updatedBy.empty() &&
+                   !findView()
+               ? listing->function
+               : nullptr;
+  }
+
   std::shared_ptr<const View> findViewWithTriggers() const {
-    auto view = context.catalog.find<View>(bindName(*change.target->path, context.diagnostics),
-                                           context.qualifier);
+    auto view = findView();
     auto isForEvent = [&](const ProcedurePtr &each) { return each->trigger.event == event(); };
     return view && std::ranges::any_of(context.catalog.partsOf(view->id), isForEvent) ? view
                                                                                       : nullptr;
   }
 
-  /// The view stands in for a table, and its old and new rows go to the triggers.
-  ir::Expr bindForTriggers(const View &view) {
+  /// The view stands in for a table, and its old and new rows go to the builtin.
+  ir::Expr bindForBuiltin(std::string_view receiver, const View &view) {
     if (!change.returning.empty() || !change.cursor.text.empty() ||
         (isInsert(change.kind) && change.kind != ChangeKind::Insert))
       context.error(change.target->range, sqlstate::notSupported,
-                    "a view with triggers takes no RETURNING, CURRENT OF, SOFT or REPLACING");
+                    "a {} takes no RETURNING, CURRENT OF, SOFT or REPLACING",
+                    view.id ? "view with triggers" : "system table");
     table = std::make_shared<Table>(Table{.name = view.name, .columns = view.columns});
     BoundQuery query;
     std::vector<ir::Binding> newRow;
@@ -177,7 +196,7 @@ private:
       query.columns.push_back(newRow[i].variable);
     query.rel = mapped(std::move(rows), std::move(newRow));
     return ir::callBuiltin(
-        "change_view", ir::integer(view.id), ir::integer(static_cast<int64_t>(event())),
+        receiver, ir::integer(view.id), ir::integer(static_cast<int64_t>(event())),
         ir::constant(Value::vectorOf(targets)),
         asExpr(std::move(query), ir::QueryMode::Cursor, change.target->range.begin));
   }

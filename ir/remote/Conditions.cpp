@@ -133,12 +133,35 @@ Result<std::string> StatementWriter::indexedSearch(const Term &column,
   if (!type || type->search == RemoteType::Search::Unneeded || column.bare.empty() ||
       !std::ranges::all_of(values, [&](const Expr *value) { return isLocal(*value); }))
     return std::string();
-  std::vector<std::string> listed;
+  std::vector<std::string> items;
   for (const Expr *value : values)
-    listed.push_back(TRY(type->search == RemoteType::Search::Uuid
-                             ? parameter(*value, {RemoteParameter::Uuid})
-                             : comparand(*value, column)));
-  return fmt::format("{} IN ({})", column.bare, join(listed, ", "));
+    items.push_back(TRY(type->search == RemoteType::Search::Uuid
+                            ? parameter(*value, {RemoteParameter::Uuid})
+                            : comparand(*value, column)));
+  return fmt::format("{} IN ({})", column.bare, join(items, ", "));
+}
+
+Status StatementWriter::noteList(const Term &column) {
+  if (!profile.intersectsLists && !listed.insert(column.sql).second)
+    return refusal("the source may get two lists on one column wrong");
+  return {};
+}
+
+/// For a source that would round `other` to the integer column, or fail on its range. The column is
+/// widened, and `parts` gets a looser bound that its index can serve.
+Status StatementWriter::keepComparandWhole(Term &column, const Expr &other, std::string_view symbol,
+                                           std::vector<std::string> &parts) {
+  if (profile.comparedInteger.empty() || column.kind != Kind::Integer || !isLocal(other))
+    return {};
+  if (typeOf(other, function).notNull().isWithin(Kind::Integer) &&
+      (column.bits >= 64 || !TRY(soughtAmong(Kind::Integer, column.bits, other.constant)).isNull()))
+    return {};
+  if (symbol != "<>")
+    parts.push_back(fmt::format(
+        "{} {}= {}", column.sql, symbol[0],
+        TRY(parameter(other, {RemoteParameter::Nearest, Kind::Integer, 0, column.bits}))));
+  column.sql = fillIn(profile.comparedInteger, column.sql);
+  return {};
 }
 
 Result<std::string> StatementWriter::comparison(const Expr &expr, Truth truth) {
@@ -148,6 +171,10 @@ Result<std::string> StatementWriter::comparison(const Expr &expr, Truth truth) {
        isOrder = !isEquality && !expr.is(Intrinsic::NotEqual);
   if (expr.operands.size() < 2 || expr.operands.size() - 1 > profile.maxListSize)
     return refusal("the list has none or more than {} values", profile.maxListSize);
+  if (isEquality && isInExists && !profile.equatesSubqueriesInExists &&
+      std::ranges::any_of(expr.operands,
+                          [&](const Expr &side) { return containsQuery(side) && !isLocal(side); }))
+    return refusal("the source fails on a subquery in an equality inside EXISTS");
   Term left = TRY(comparable(expr.operands[isSwapped]));
   if (!(types::number | types::text | types::temporal).mayBe(left.kind))
     return refusal("values of type {} are compared here", nameOf(left.kind));
@@ -174,6 +201,11 @@ Result<std::string> StatementWriter::comparison(const Expr &expr, Truth truth) {
   std::string symbol(expr.builtin->symbol);
   if (isSwapped && isOrder)
     symbol[0] = symbol[0] == '<' ? '>' : '<';
+  std::string subject = left.sql;
+  if (isList)
+    TRY(noteList(left));
+  if (!isEquality)
+    TRY(keepComparandWhole(left, *values[0], symbol, parts));
   parts.push_back(!isList ? fmt::format("{} {} {}", left.sql, symbol, right)
                   : profile.collatesListsByLeft
                       ? fillIn(collation, left.sql) + " IN (" + join(others, ", ") + ')'
@@ -183,7 +215,7 @@ Result<std::string> StatementWriter::comparison(const Expr &expr, Truth truth) {
     bool meetsNull = std::ranges::any_of(
         values, [&](const Expr *value) { return typeOf(*value, function).isNullable(); });
     if (left.isNullable)
-      parts.push_back(left.sql + " IS NOT NULL");
+      parts.push_back(subject + " IS NOT NULL");
     if (meetsNull && !isEquality)
       parts.push_back(others[0] + " IS NOT NULL");
   }
@@ -217,10 +249,12 @@ Result<std::string> StatementWriter::like(const Expr &expr) {
 }
 
 Result<std::string> StatementWriter::exists(const Rel &rel, const ExprList &conditions) {
+  bool wasInExists = std::exchange(isInExists, true);
   Select inner = TRY(subquery(rel));
   if (!inner.isPlain())
     inner = TRY(nest(inner, rel));
   std::ranges::move(TRY(conjuncts(conditions)), std::back_inserter(inner.where));
+  isInExists = wasInExists;
   return "EXISTS (" + TRY(render(inner, {}, false)) + ')';
 }
 

@@ -77,9 +77,11 @@ Result<Select> StatementWriter::nest(const Select &inner, const Rel &rel) {
 
 Result<std::vector<std::string>> StatementWriter::sortKeys(const std::vector<SortKey> &keys) {
   std::vector<std::string> written;
+  std::set<std::string> seen;
   for (SortKey key : keys) {
     Term value = TRY(comparable(variable(key.variable)));
-    if (value.isConstant) // A number there would name a column.
+    // A number there would name a column, and Virtuoso goes by the last mention of a key.
+    if (value.isConstant || !seen.insert(value.sql).second)
       continue;
     auto [descending, nullsLast] = key.direction;
     std::string sql = TRY(bytewise(value, profile.bytewiseOrder)) + (descending ? " DESC" : "");
@@ -182,7 +184,10 @@ Result<Select> StatementWriter::add(const Map &map, const Rel &rel) {
       later->second = &binding.value;
       continue;
     }
+    size_t parameters = statement.parameters.size();
     Term value = TRY(term(binding.value));
+    if (!profile.nests && value.isConstant && statement.parameters.size() > parameters)
+      return refusal("the source may fail to select a parameter");
     // Were it selected alone, SQL would not know that there is a grouping.
     if (input.groupKeys && input.groupBy.empty() &&
         !freeVariables(binding.value).intersects(VarSet(input.outputs)))
@@ -222,7 +227,12 @@ Result<Select> StatementWriter::add(const Join &join, const Rel &rel) {
     if (written.locksRows)
       return refusal("the source does not lock the optional side of a join");
     auto isComputed = [&](VarId id) { return terms[id].bare.empty(); };
-    if (std::ranges::any_of(written.outputs, isComputed) || (isFull && !written.where.empty()))
+    bool computes = std::ranges::any_of(written.outputs, isComputed);
+    if (computes && profile.mergesOptionalSides) {
+      written.order.clear();
+      written.limit = {std::to_string(INT64_MAX), "0"};
+    }
+    if (computes || (isFull && !written.where.empty()))
       written = TRY(nest(written, input));
     return written;
   };
@@ -253,7 +263,8 @@ Result<Select> StatementWriter::add(const Join &join, const Rel &rel) {
 }
 
 Result<Term> StatementWriter::aggregateCall(const AggregateFunction &aggregate,
-                                            const Expr &argument, bool isDistinct) {
+                                            const Expr &argument, bool isDistinct,
+                                            const Select &input) {
   Accumulation how = aggregate.accumulation;
   Term count{.sql = "COUNT(*)", .kind = Kind::Integer, .isNullable = false, .bits = 48, .scale = 0};
   if (how == Accumulation::Count && !isDistinct && argument.is(ExprKind::Constant) &&
@@ -263,8 +274,8 @@ Result<Term> StatementWriter::aggregateCall(const AggregateFunction &aggregate,
     return refusal("the source has no '{}' with our meaning", aggregate.name);
   Term value =
       TRY(how == Accumulation::Count && !isDistinct ? term(argument) : comparable(argument));
-  if (isDistinct && !profile.nests)
-    return refusal("the source may get DISTINCT wrong in an aggregate");
+  if ((isDistinct || value.isConstant) && !profile.nests)
+    return refusal("the source may get DISTINCT or a constant wrong in an aggregate");
   if (how == Accumulation::Sum && (!types::number.mayBe(value.kind) ||
                                    (value.kind == Kind::Integer && profile.summedInteger.empty())))
     return refusal("the source's 'sum' differs from ours on {}", nameOf(value.kind));
@@ -277,15 +288,19 @@ Result<Term> StatementWriter::aggregateCall(const AggregateFunction &aggregate,
     value.bits = profile.isDynamicallyTyped ? 64 : value.bits + rowBits;
   }
   // In groups, it takes a NULL's place with the value of the next row, so it must not see one.
-  bool hidesNulls = !profile.hasStandardNulls && value.isNullable && how != Accumulation::Count;
-  if (hidesNulls && value.kind != Kind::Integer)
+  bool hidesNulls = !profile.hasStandardNulls && !input.groupBy.empty() && value.isNullable &&
+                    how != Accumulation::Count;
+  // Over a join, it cannot compile the CASE below.
+  if (hidesNulls && (value.kind != Kind::Integer || input.isJoin))
     return refusal("the source may get '{}' wrong on NULL", aggregate.name);
-  if (hidesNulls)
+  if (hidesNulls) {
+    int64_t largest = INT64_MAX >> (64 - std::min(value.bits, 64));
+    int64_t neutral = how == Accumulation::Sum       ? 0
+                      : how == Accumulation::Minimum ? largest
+                                                     : -largest - 1;
     sql = fmt::format("COALESCE({}, {})", sql,
-                      *literalOf(Value::integer(how == Accumulation::Sum       ? 0
-                                                : how == Accumulation::Minimum ? INT64_MAX
-                                                                               : INT64_MIN),
-                                 profile));
+                      literalOf(Value::integer(neutral), profile).value_or(""));
+  }
   Term result = how == Accumulation::Count ? count
                                            : Term{.sql = {},
                                                   .kind = value.kind,
@@ -323,7 +338,7 @@ Result<Select> StatementWriter::add(const Aggregate &group, const Rel &rel) {
     // SQL would give it to the query around this one.
     if (!isLocal(call.argument) && !freeVariables(call.argument).intersects(own))
       return refusal("it aggregates only values from outside");
-    Term value = TRY(aggregateCall(*call.function, call.argument, call.isDistinct));
+    Term value = TRY(aggregateCall(*call.function, call.argument, call.isDistinct, input));
     terms[call.result] = std::move(value);
     aggregates.insert(call.result);
     input.outputs.push_back(call.result);
@@ -335,7 +350,7 @@ Result<Select> StatementWriter::add(const Aggregate &group, const Rel &rel) {
 
 Result<Term> StatementWriter::windowCall(const WindowCall &call) {
   if (call.aggregate)
-    return aggregateCall(*call.aggregate, variable(call.arguments[0]), false);
+    return aggregateCall(*call.aggregate, variable(call.arguments[0]), false, {});
   if (call.function > WindowFunction::DenseRank)
     return refusal("the source's '{}' may differ from ours", nameOf(call.function));
   return Term{.sql = upperCase(nameOf(call.function)) + "()",
@@ -377,6 +392,8 @@ Result<Select> StatementWriter::add(const Sort &sort, const Rel &rel) {
   Select input = TRY(select(rel.inputs[0]));
   if (!input.limit.empty())
     input = TRY(nest(input, rel.inputs[0]));
+  if (!profile.nests && input.groupKeys && input.isJoin)
+    return refusal("the source may fail to sort the groups of a join");
   for (SortKey key : sort.keys)
     if (!terms.contains(key.variable))
       return refusal("it sorts by a value from outside");

@@ -35,6 +35,8 @@ Status StatementWriter::addLookup(Select &top, const Rel &body, const Remote &re
     if (pattern.empty() || value.isConstant ||
         !(types::number | types::text | types::temporal).mayBe(value.kind))
       return refusal("the source cannot look such keys up");
+    if (remote.keys.size() == 1)
+      TRY(noteList(value));
     statement.query.keys.push_back({isUuid ? value.bare : value.sql, std::string(pattern),
                                     value.kind, isUuid, key.nullsMatch, value.bits});
   }

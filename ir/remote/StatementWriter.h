@@ -4,6 +4,7 @@
 #include "ir/remote/SqlWriter.h"
 
 #include <map>
+#include <set>
 
 namespace tutti::ir {
 
@@ -86,6 +87,9 @@ private:
   Result<std::string> comparison(const Expr &expr, Truth truth);
   Result<std::string> comparand(const Expr &expr, const Term &other, bool isSought = false);
   Result<std::string> indexedSearch(const Term &column, std::span<const Expr *const> values);
+  Status noteList(const Term &column);
+  Status keepComparandWhole(Term &column, const Expr &other, std::string_view symbol,
+                            std::vector<std::string> &parts);
   Result<std::string> notDistinct(const Expr &expr, Truth truth);
   Result<std::string> like(const Expr &expr);
   Result<std::string> exists(const Rel &rel, const ExprList &conditions);
@@ -102,7 +106,7 @@ private:
   Result<std::string> render(const Select &select, std::vector<std::string> items, bool isOrdered);
   Result<std::vector<std::string>> sortKeys(const std::vector<SortKey> &keys);
   Result<Term> aggregateCall(const AggregateFunction &aggregate, const Expr &argument,
-                             bool isDistinct);
+                             bool isDistinct, const Select &input);
   Result<Term> windowCall(const WindowCall &call);
   Result<Select> add(const Scan &scan, const Rel &rel);
   Result<Select> add(const Filter &filter, const Rel &rel);
@@ -135,10 +139,12 @@ private:
   /// The values that a change stores, and the id of its rows, which are left for last.
   std::map<VarId, const Expr *> deferred;
   std::map<VarId, const Rel *> shared;
+  std::set<std::string> listed; ///< The columns that have an IN list.
   VarSet aggregates;
   VarId rowId = noVariable;
   bool awaitsTarget = false;   ///< The next scan is that of an UPDATE's or DELETE's table.
   bool readsOwnTarget = false; ///< The source reads a table whole before it changes it.
+  bool isInExists = false;
   bool qualifies = true;
   size_t aliases = 0;
   int guards = 0; ///< How many conditions decide whether what is being written is evaluated.

@@ -99,6 +99,8 @@ Result<Term> StatementWriter::arithmetic(const Expr &expr) {
   bool negates = expr.is(Intrinsic::Negate), multiplies = expr.is(Intrinsic::Multiply);
   Term left = TRY(comparable(negates ? integer(0) : expr.operands[0])),
        right = TRY(comparable(expr.operands.back()));
+  if (!profile.hasStandardNulls && (left.isNullable || right.isNullable))
+    return refusal("the source may get arithmetic wrong on NULL");
   std::string_view symbol = negates ? "-" : expr.builtin->symbol;
   TypeSet kinds{left.kind, right.kind};
   Term result{.sql = {},
@@ -151,6 +153,8 @@ Result<Term> StatementWriter::builtinCall(const Expr &expr) {
       if (!spelling.operands.mayBe(value.kind) || value.bits > 64)
         return refusal("the source's '{}' differs from ours on {}", spellingOf(expr),
                        nameOf(value.kind));
+      if (!profile.hasStandardNulls && value.isNullable && value.kind == Kind::Integer)
+        return refusal("the source may get arithmetic wrong on NULL");
       types.push_back(value.isNullable ? TypeSet(value.kind).orNull() : value.kind);
       result.length = operands.empty() ? value.length : SIZE_MAX;
       operands.push_back(std::move(value.sql));

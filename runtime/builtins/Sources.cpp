@@ -1,5 +1,6 @@
 // Defining data sources and attached tables by calls, and asking a driver what it has.
 #include "runtime/builtins/Lift.h"
+#include "runtime/exec/Cursor.h"
 #include "runtime/exec/Session.h"
 #include "runtime/remote/Attach.h"
 #include "runtime/remote/Describe.h"
@@ -9,6 +10,8 @@
 #include "runtime/storage/Store.h"
 #include "runtime/support/Secrets.h"
 #include "runtime/support/Text.h"
+#include "runtime/values/Cast.h"
+#include "runtime/values/Compare.h"
 #include "runtime/values/Format.h"
 
 #include <algorithm>
@@ -192,6 +195,46 @@ static Status analyse(Context &context, Text name, std::optional<int64_t> percen
   });
 }
 
+/// Each row is the old one of SYS_COL_STAT and then the new one.
+static Status changeStatistics(Context &context, int64_t, int64_t, Vector targets,
+                               ObjectOf<Cursor> rows) {
+  enum : uint8_t { TableName, ColumnName, Distinct, Least, Greatest, Length, Values, Rows, Width };
+  for (const Value &target : targets.value.elements())
+    if (int64_t column = target.asInteger(); column != Distinct && column < Length)
+      return makeError(sqlstate::notSupported,
+                       "only the counts and the length of SYS_COL_STAT can be set");
+  int64_t count = 0;
+  TRY(changeCatalog(context, [&](Catalog &catalog) -> Status {
+    for (; TRY(rows->advance()); ++count) {
+      const Value *before = rows->row(), *after = before + Width;
+      Table table = *TRY(tableNamed(context, catalog, {before[TableName]}));
+      std::optional<uint32_t> column = table.findColumn(before[ColumnName].bytes());
+      if (!table.remote || !column)
+        return makeError(sqlstate::notSupported,
+                         "'{}' is local, and is sampled whenever a plan needs it",
+                         table.name.toString());
+      auto figure = [&](size_t field) -> Result<double> {
+        int64_t number = after[field].isNull() ? -1 : TRY(toInteger(after[field]));
+        if (number < 0)
+          return makeError(sqlstate::invalidArgument, "a statistic cannot be NULL or negative");
+        return static_cast<double>(number);
+      };
+      auto isSet = [&](size_t field) { return !notDistinct(before[field], after[field]); };
+      RemoteTable &remote = *table.remote;
+      ColumnFigures &figures = remote.figures[*column];
+      remote.rows = isSet(Rows) ? std::max(TRY(figure(Rows)), 1.0) : remote.rows;
+      figures = {TRY(figure(Distinct)),
+                 isSet(Values) ? std::max(1 - TRY(figure(Values)) / remote.rows, 0.0)
+                               : figures.nullFraction,
+                 TRY(figure(Length))};
+      catalog.put(std::make_shared<const Table>(std::move(table)));
+    }
+    return {};
+  }));
+  context.rowCount = count;
+  return {};
+}
+
 static Status explain(Context &context, Text text) {
   return TRY(context.session->prepare(fmt::format("explain {}", text.bytes()), {}))->run({});
 }
@@ -277,6 +320,7 @@ constexpr Builtin entries[] = {
                "Renews the statistics of all attached tables, and the round-trip times.")),
     runningAnyCode(effect("sys_stat_analyze", lift<analyse>, "table [, percent, ignore]",
                           "The same for one. With a `percent` of 0 the source counts all of it.")),
+    runningAnyCode(effect("change_statistics", lift<changeStatistics>)),
     effect("explain", lift<explain>, "text", "Sends the plan of a statement as a result set."),
     effect("sql_data_sources", lift<listSources>, "[refresh]", "The name and driver of each DSN."),
     effect("sql_get_installed_drivers", lift<listDrivers>, {}, "The names of the ODBC drivers."),

@@ -22,6 +22,8 @@ struct TableFunction {
   TypeSet (*resultRule)(std::span<const TypeSet> arguments) = nullptr;
   bool isVolatile = false;  ///< Runs exactly as often as the query says.
   bool numbersRows = false; ///< The first column is an integer that no two rows share.
+  /// The builtin that takes an UPDATE, as `change_view` does. Without one it is read-only.
+  std::string_view updatedBy = {};
 
   std::vector<std::string> columnNames() const;
   std::string fullName() const;

@@ -156,9 +156,10 @@ constexpr DialectProfile mariaDb = {
     .dbmsName = "MariaDB",
     // Count the rows that an UPDATE matches, and not those that it alters.
     .connectionOptions = "CHARSET=utf8mb4;OPTION=2",
-    // Its cache of subqueries takes 'a' and 'A' for one key.
-    .onConnect = "SET optimizer_switch = 'subquery_cache=off', sql_mode = CONCAT_WS(',', "
-                 "NULLIF(@@sql_mode, ''), "
+    // Its cache of subqueries takes 'a' and 'A' for one key, and its partial matching overlooks
+    // the NULLs of a NOT IN for a value out of the column's range.
+    .onConnect = "SET optimizer_switch = 'subquery_cache=off,partial_match_rowid_merge=off,"
+                 "partial_match_table_scan=off', sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), "
                  "'SIMULTANEOUS_ASSIGNMENT', 'STRICT_ALL_TABLES')",
     .ping = "DO 1",
     .rowsPerFetch = 0,
@@ -180,6 +181,8 @@ constexpr DialectProfile mariaDb = {
     .hasUnsignedIntegers = true,
     .computesDecimals = true,
     .doubleOperators = "+-*",
+    .equatesSubqueriesInExists = false, // It rewrites that to an IN which it does not support.
+    .mergesOptionalSides = true,
     .hasWindows = true,
     .refusesSeveralRows = true,
     .limit = "LIMIT $1 OFFSET $2",
@@ -269,6 +272,8 @@ constexpr DialectProfile virtuoso = {
     .bytewiseOrder = "$1",
     .like = "$1 LIKE $2",
     .hasStandardNulls = false,
+    .comparedInteger = "CAST($1 AS DECIMAL)",
+    .intersectsLists = false,
     .wideInteger = "$1",
     .summedInteger = "CAST($1 AS DECIMAL)",
     .nests = false, // It gives wrong answers there.

@@ -90,8 +90,12 @@ struct DialectProfile {
   std::string_view like = {};
   char likeWildcard = '%';
   std::string_view notDistinct = {};
-  /// Whether NOT, NOT IN and a comparison of two columns treat NULL as the standard says.
+  /// Whether NOT, arithmetic, groups and a comparison of two columns treat NULL as the standard
+  /// says.
   bool hasStandardNulls = true;
+  /// An integer column, so that what it is compared with is not first made to fit the column.
+  std::string_view comparedInteger = {};
+  bool intersectsLists = true; ///< Two IN lists on one column.
 
   // Computing.
 
@@ -111,6 +115,9 @@ struct DialectProfile {
   bool joins = true;             ///< And groups and sorts.
   bool nests = true;             ///< Outer joins, subqueries and unions.
   bool correlatesTables = false; ///< A derived table in a subquery sees the query around it.
+  bool equatesSubqueriesInExists = true;
+  /// Unless a derived table has a limit, what it computes may survive a left join's missing row.
+  bool mergesOptionalSides = false;
   bool hasFullJoin = false;
   bool hasWindows = false;
   bool refusesSeveralRows = false; ///< From a scalar subquery.

@@ -104,6 +104,17 @@ Result<Value> soughtAmong(Kind kind, int bits, const Value &value) {
   return sought.is(Kind::Integer) && (excess == 0 || excess == -1) ? sought : Value();
 }
 
+Result<Value> nearestInteger(int bits, const Value &number) {
+  if (number.isNull() || std::isnan(toDouble(number)))
+    return Value();
+  int64_t largest = INT64_MAX >> (64 - std::min(bits, 64));
+  Value most = Value::integer(largest), least = Value::integer(-largest - 1);
+  if (compare(number, most) >= 0 || compare(number, least) <= 0)
+    return toDouble(number) > 0 ? most : least;
+  Value exact = TRY(cast(number, {TypeName::Decimal}));
+  return cast(decimal::round(exact, 0, decimal::Rounding::Down), {TypeName::BigInt});
+}
+
 bool isUuid(const Value &value) {
   constexpr std::string_view shape = "xxxxxxxx-xxxx-xxxx-xxxx-xxxxxxxxxxxx";
   return value.is(types::text) && std::ranges::equal(value.bytes(), shape, [](char c, char wanted) {

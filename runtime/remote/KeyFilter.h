@@ -33,6 +33,7 @@ size_t keysPerStatement(const DialectProfile &profile, size_t columns);
 Result<Value> comparableTo(Kind kind, const Value &value);
 /// The same, but NULL if it cannot equal any, since some sources would fail to convert it.
 Result<Value> soughtAmong(Kind kind, int bits, const Value &value);
+Result<Value> nearestInteger(int bits, const Value &number);
 /// As a source spells one: in lower case, with its four hyphens.
 bool isUuid(const Value &value);
 

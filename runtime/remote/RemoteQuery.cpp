@@ -47,6 +47,8 @@ static Result<Value> prepare(const RemoteQuery &query, RemoteParameter parameter
         !profileOf(query.source->dialect).storesAnyBytes)
       return Value();
     return soughtAmong(parameter.kind, parameter.bits, value);
+  case RemoteParameter::Nearest:
+    return nearestInteger(parameter.bits, value);
   case RemoteParameter::Uuid:
     return isUuid(value) ? value : Value();
   case RemoteParameter::Truth:

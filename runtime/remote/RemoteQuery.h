@@ -11,6 +11,7 @@ struct RemoteParameter {
     Operand,
     Compared, ///< With a value of `kind`.
     Sought,   ///< The same, by an `=` for which NULL is as good as false.
+    Nearest,  ///< The integer of `bits` at or below it, or else the least.
     Uuid,     ///< Searched for in such a column. Any other text becomes NULL.
     Truth,    ///< 1, 0 or NULL.
     Stored,   ///< In `column` of the query's first table.

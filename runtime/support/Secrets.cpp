@@ -71,11 +71,36 @@ static void findStrayStrings(std::string_view attach, std::vector<Secret> &secre
   }
 }
 
+/// In calls of `function`, each string from the argument at `position` on.
+static void findArguments(std::string_view folded, std::string_view function, size_t position,
+                          std::vector<Secret> &secrets) {
+  for (size_t at = 0; (at = folded.find(function, at)) != std::string_view::npos;) {
+    size_t depth = 0, commas = 0;
+    for (at += function.size(); at < folded.size() && folded[at] != ';'; ++at) {
+      if (folded[at] == '\'') {
+        size_t begin = at + 1;
+        at = endOfEnclosed(folded, begin, '\'');
+        if (commas >= position)
+          secrets.push_back({begin, begin, at});
+      } else if (folded[at] == ')' && depth-- <= 1) {
+        break;
+      } else {
+        depth += folded[at] == '(';
+        commas += folded[at] == ',' && depth == 1;
+      }
+    }
+  }
+}
+
 std::string maskPasswords(std::string_view text) {
   std::string masked(text);
   std::vector<Secret> secrets = findSecrets(text, true);
-  if (lowerCase(text.substr(0, text.find_first_of(" \t\r\n"))) == "attach")
+  std::string folded = lowerCase(text);
+  if (folded.substr(0, text.find_first_of(" \t\r\n")) == "attach")
     findStrayStrings(text, secrets);
+  // From the user on, since a missing comma moves the password there.
+  findArguments(folded, "vd_remote_data_source", 2, secrets);
+  findArguments(folded, "vd_attach_table", 3, secrets);
   for (Secret secret : secrets)
     for (size_t i = secret.begin; i < secret.end; ++i)
       masked[i] = masked[i] == '\n' ? '\n' : '*';

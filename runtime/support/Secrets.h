@@ -6,8 +6,9 @@
 
 namespace tutti {
 
-/// Overwrites with asterisks each `PASSWORD '...'` literal and each `PWD=...` or `Password=...`
-/// attribute. The length stays the same, so positions in the text remain valid.
+/// Overwrites with asterisks each `PASSWORD '...'` literal, each `PWD=...` or `Password=...`
+/// attribute, and the login in a call that takes one. The length stays the same, so positions in
+/// the text remain valid.
 std::string maskPasswords(std::string_view text);
 
 /// A data source as it may be shown: a connection string loses its password attributes.

@@ -63,6 +63,14 @@ select lower (cs_col), cs_n_distinct, cs_n_rows from sys_col_stat order by 1;
 --> ["a", 70, 70]
 --> ["b", 7, 70]
 --> ["note", 1, 70]
+update sys_col_stat set cs_n_rows = 9000, cs_n_distinct = cs_n_distinct * 2 where lower (cs_col) = 'b';
+select lower (cs_col), cs_n_distinct, cs_n_rows from sys_col_stat order by 1 limit 2;
+--> ["a", 70, 9000]
+--> ["b", 14, 9000]
+update sys_col_stat set cs_n_rows = -1;
+--> error 22023
+update sys_col_stat set cs_col = 'x';
+--> error 0A000
 sys_db_stat (5, 0);
 
 create procedure listed ()
