@@ -130,10 +130,11 @@ public:
   /// Takes the joins apart.
   void collect(Rel &rel) {
     if (!isReorderable(rel, function) || (joins > 0 && rel.as<Join>()->isSealed) ||
-        ++joins >= mostInputs) {
+        joins + 1 >= mostInputs) {
       inputs.push_back(std::move(rel));
       return;
     }
+    ++joins;
     Join &join = *rel.as<Join>();
     keepsOrder |= join.keepsOrder;
     method = std::max(method, join.methodHint);

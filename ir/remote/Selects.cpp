@@ -329,6 +329,8 @@ Result<Select> StatementWriter::add(const Aggregate &group, const Rel &rel) {
     if (!own.contains(key))
       return refusal("it groups by a value from outside");
     Term value = TRY(comparable(variable(key)));
+    if (!profile.hasStandardNulls && input.isJoin && value.isNullable)
+      return refusal("the source may split the group of a NULL");
     input.groupBy.push_back(value.sql);
     if (std::string exact = TRY(bytewise(value, profile.bytewiseGroup)); exact != value.sql)
       input.groupBy.push_back(std::move(exact));

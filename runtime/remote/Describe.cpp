@@ -39,7 +39,7 @@ static Result<TextRows> readTexts(odbc::Statement &statement, size_t width) {
   TextRows rows;
   while (TRY(statement.fetch())) {
     std::vector<std::string> &row = rows.emplace_back();
-    for (unsigned short column = 1; column <= width; ++column)
+    for (size_t column = 1; column <= width; ++column)
       row.emplace_back(TRY(statement.readBytes(column)).value_or(""));
   }
   return rows;
@@ -94,7 +94,7 @@ static Result<TextRows> listTables(const ConnectionPtr &link, TableName wanted) 
   return rows;
 }
 
-Result<TableName> findTable(const ConnectionPtr &link, TableName wanted) {
+Result<TableName> findTable(const ConnectionPtr &link, const TableName &wanted) {
   std::vector<TableName> exact, loose;
   std::vector<std::string> allNames;
   for (auto &row : TRY(listTables(link, wanted))) {

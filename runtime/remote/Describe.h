@@ -12,7 +12,7 @@ Result<DataSource> describeSource(const odbc::Login &login, odbc::Timeouts timeo
 Result<double> measureRoundTrip(const odbc::ConnectionPtr &link);
 
 /// The name must identify one table. Case matters only where it tells two apart.
-Result<odbc::TableName> findTable(const odbc::ConnectionPtr &link, odbc::TableName wanted);
+Result<odbc::TableName> findTable(const odbc::ConnectionPtr &link, const odbc::TableName &wanted);
 /// The tables and views of a schema; without a name, all that are not the source's own.
 Result<std::vector<odbc::TableName>> findTables(const odbc::ConnectionPtr &link,
                                                 const std::string &schema);

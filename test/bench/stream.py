@@ -54,9 +54,10 @@ def main() -> None:
             subprocess.run(isql, text=True, check=True, stdout=subprocess.DEVNULL, input=(
                 f"create table if not exists bench_stream ({COLUMNS})\n"
                 "truncate bench_stream\n"
-                f"insert into bench_stream select {VALUES} from {NUMBERS[source].format(args.rows)}\n"))
-            bare = [f"{folder}/fetch", f"DSN={source};UID=dba;PWD={args.password}{STREAMING[source]}",
-                    "select * from bench_stream"]
+                f"insert into bench_stream select {VALUES} "
+                f"from {NUMBERS[source].format(args.rows)}\n"))
+            login = f"DSN={source};UID=dba;PWD={args.password}{STREAMING[source]}"
+            bare = [f"{folder}/fetch", login, "select * from bench_stream"]
             ours = [args.tutti, "run", "--format=csv", "-c", "attach table bench_stream from "
                     f"'{source}' user 'dba' password '{args.password}'; {QUERY}"]
             runs = [(measure(bare), measure(ours)) for _ in range(args.runs)]

@@ -79,11 +79,13 @@ def main() -> int:
         statements = Generator(seed).statements(min(ROUND, options.queries - start))
         wanted = answers(options, "local", statements)
         for placement in options.place or PLACEMENTS:
-            for statement, want, got in zip(statements, wanted, answers(options, placement, statements)):
+            found = answers(options, placement, statements)
+            for statement, want, got in zip(statements, wanted, found):
                 if want == got and not want.startswith(("error", "no answer")):
                     continue
                 differences += 1
-                print(f"seed {seed} [{placement}] {statement.text}\n  want {want[:400]}\n  got  {got[:400]}")
+                print(f"seed {seed} [{placement}] {statement.text}\n"
+                      f"  want {want[:400]}\n  got  {got[:400]}")
                 if not statement.text.startswith("select") or got.startswith("no answer"):
                     break  # The tables differ from here on.
     print(f"{options.queries} queries, {differences} differences")

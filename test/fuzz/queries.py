@@ -68,21 +68,21 @@ class Generator:
         a, b = self.column(scope, kind), self.operand(scope, kind, 0)
         i, j = self.column(scope, "int"), self.operand(scope, "int", 0)
         s = self.column(scope, "text")
-        special = {
+        specials: dict[str, list[str]] = {
             "int": [f"mod ({i}, 3)", f"{i} / 2", f"length ({s})", f"abs ({i})",
                     f"year ({self.column(scope, 'date')})"],
             "big": [f"{i} + {j}", f"{i} - {j}", f"{i} * {j}", f"- ({i})",
                     f"case when {j} <> 0 then {i} / {j} end"],
             "text": [f"upper ({s})", f"lower ({s})", f"concat ({s}, 'a')"],
             "decimal": [f"{a} + {b}", f"{a} * 2"], "double": [f"{a} + {b}", f"{a} * 2e0"],
-            "date": []}[kind]
+            "date": []}
         if self.one_in(8) and kind != "double":
             table, inner = self.table()
             return (f"(select {self.chance.choice(['min', 'max'])} ({self.column(inner, kind)}) "
                     f"from {table} where {self.link(scope, inner)})")
-        return "(" + self.chance.choice(special + [
-            f"coalesce ({a}, {b})",
-            f"case when {self.condition(scope, 0)} then {a} else {b} end"]) + ")"
+        choices = [f"coalesce ({a}, {b})",
+                   f"case when {self.condition(scope, 0)} then {a} else {b} end"]
+        return f"({self.chance.choice(specials[kind] + choices)})"
 
     def operand(self, scope: Scope, kind: str, depth: int) -> str:
         return self.literal(kind) if self.one_in(2) else self.value(scope, kind, depth)
@@ -96,7 +96,8 @@ class Generator:
 
     def condition(self, scope: Scope, depth: int) -> str:
         kind, negation = self.chance.choice(KINDS), self.chance.choice(["", "", "not "])
-        subject, roll = self.value(scope, kind, min(depth, 1)), self.chance.randrange(14 if depth else 8)
+        subject = self.value(scope, kind, min(depth, 1))
+        roll = self.chance.randrange(14 if depth else 8)
         if roll < 4:
             other = self.chance.choice(NUMBERS) if kind == "int" else kind
             operator = self.chance.choice(["=", "=", "<>", "<", "<=", ">", ">="])
@@ -126,7 +127,8 @@ class Generator:
         alias = f"t{self.aliases}"
         if depth == 0 or not self.one_in(4):
             return (f"{self.chance.choice(TABLES)} {alias}",
-                    [(f"{alias}.{name}", kind.replace("key", "int")) for name, kind in TYPES.items()])
+                    [(f"{alias}.{name}", kind.replace("key", "int"))
+                     for name, kind in TYPES.items()])
         kinds = self.chance.choices(KINDS, k=3)
         return (f"({self.query(kinds, depth - 1).text}) {alias}",
                 [(f"{alias}.c{i}", kind) for i, kind in enumerate(kinds)])
@@ -176,7 +178,8 @@ class Generator:
             text += f" {operator} {self.select(kinds, 0)}"
         if not self.one_in(3):
             return Statement(text)
-        keys = [f"{i + 1}" + self.chance.choice(["", "", " desc", " nulls last", " desc nulls first"])
+        directions = ["", "", " desc", " nulls last", " desc nulls first"]
+        keys = [f"{i + 1}" + self.chance.choice(directions)
                 for i in self.chance.sample(range(len(kinds)), len(kinds))]
         limit = self.chance.choice(["", " limit 3", " limit 1", " limit 5 offset 2", " limit 0"])
         return Statement(f"{text} order by {', '.join(keys)}{limit}", True)
@@ -191,7 +194,8 @@ class Generator:
         text = self.chance.choice(
             [f"update {table} set {name} = {value} where {where}"] * 3 +
             [f"delete from {table} where mod (id, 4) = 0 and {where}",
-             f"insert {self.chance.choice(['soft', 'replacing'])} {table} select {inner[0][0]} + 1, "
+             f"insert {self.chance.choice(['soft', 'replacing'])} {table} "
+             f"select {inner[0][0]} + 1, "
              f"{copied} from {other} where {self.condition(inner, 1)}"])
         return [Statement(text), Statement(f"select * from {table}")]
 
