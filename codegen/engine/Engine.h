@@ -15,6 +15,7 @@ enum class JitMode : uint8_t {
 struct EngineOptions {
   JitMode mode = JitMode::Auto;
   bool compilesInBackground = true;
+  size_t threads = 1; ///< The most for one pipeline.
   /// Under Auto, how many calls or loop rounds a small function runs in the VM.
   int64_t threshold = 10'000;
   /// What an error's message says of the procedures that it passes through.

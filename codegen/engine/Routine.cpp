@@ -121,7 +121,7 @@ RawValue Routine::callSlowly(Context &context, const uint64_t *arguments) {
 }
 
 RawValue Routine::resume(Context &context, low::BlockId block) {
-  return vm::resume(*bytecode, *this, context, savedRegisters.data(), block);
+  return vm::resume(*bytecode, this, context, savedRegisters.data(), block);
 }
 
 } // namespace tutti::codegen

@@ -11,11 +11,13 @@ struct Function;
 namespace tutti::codegen {
 
 class Engine;
+class Fragment;
 
 /// A function in low IR, and the objects whose addresses its code holds.
 struct Lowered {
   std::shared_ptr<low::Function> code;
   std::vector<std::shared_ptr<void>> kept;
+  std::vector<std::shared_ptr<Fragment>> fragments = {};
 };
 
 /// A function that can be called. It is lowered when first needed, starts in the VM, and moves to
@@ -44,6 +46,7 @@ public:
 
   std::string name() const;
   const std::shared_ptr<low::Function> &lowered();
+  std::span<const std::shared_ptr<Fragment>> fragments() const { return low.fragments; }
   /// This function from its start or from a loop, with the callees that go in the same module.
   CompileUnit unitFrom(std::optional<low::BlockId> loopHeader, size_t sizeLimit);
 

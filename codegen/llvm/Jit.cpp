@@ -10,7 +10,6 @@
 #include <llvm/Support/TargetSelect.h>
 
 #include <condition_variable>
-#include <deque>
 #include <thread>
 
 namespace tutti::codegen {
@@ -108,8 +107,8 @@ struct Jit::State {
   void serve() {
     std::unique_lock lock(queueing);
     while (arrived.wait(lock, [&] { return isStopping || !queue.empty(); }), !isStopping) {
-      auto [unit, wanted] = std::move(queue.front());
-      queue.pop_front();
+      auto [unit, wanted] = std::move(queue.back()); // The newest is the one that is running.
+      queue.pop_back();
       lock.unlock();
       if (std::shared_ptr<NativeCode> target = wanted.lock()) {
         isBusy = true;
@@ -129,7 +128,7 @@ struct Jit::State {
 
   std::mutex queueing;
   std::condition_variable arrived;
-  std::deque<std::pair<CompileUnit, std::weak_ptr<NativeCode>>> queue;
+  std::vector<std::pair<CompileUnit, std::weak_ptr<NativeCode>>> queue;
   bool isStopping = false;
   std::atomic<bool> isBusy = false;
   std::thread worker;

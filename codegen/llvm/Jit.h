@@ -25,7 +25,7 @@ struct NativeCode;
 /// What becomes one LLVM module. It is plain data, so another thread can compile it.
 struct CompileUnit {
   struct Member {
-    Routine *routine; ///< Compiling takes only its address.
+    Routine *routine; ///< Compiling takes only its address. Null for a fragment.
     std::shared_ptr<const low::Function> code;
     low::Profile profile = {};
     uint64_t *savedRegisters = nullptr; ///< Where a side exit leaves them.
@@ -44,7 +44,7 @@ struct NativeCode {
 
   /// Code that has left to the VM this often has assumed too much, and is not entered again.
   static constexpr int64_t toleratedExits = 500;
-  int64_t exitsLeft = toleratedExits;
+  std::atomic<int64_t> exitsLeft = toleratedExits;
 
   bool isWornOut() const { return exitsLeft <= 0; }
   void countExit() {

@@ -344,11 +344,17 @@ private:
 
 } // namespace
 
+static size_t countCalls(const CompileUnit::Member &caller, const Routine *callee) {
+  size_t calls = 0;
+  for (const low::Block &block : caller.code->blocks)
+    calls +=
+        callee ? std::ranges::count(block.instructions, callee, &low::Instruction::routine) : 0;
+  return calls;
+}
+
 static bool isSmallAndRecursive(const CompileUnit::Member &member) {
   constexpr size_t mostAdded = 250;
-  size_t calls = 0;
-  for (const low::Block &block : member.code->blocks)
-    calls += std::ranges::count(block.instructions, member.routine, &low::Instruction::routine);
+  size_t calls = countCalls(member, member.routine);
   return calls > 0 && calls * member.code->size() <= mostAdded;
 }
 
@@ -366,11 +372,17 @@ void translate(const CompileUnit &unit, llvm::Module &module, const std::string 
 
   // The prefix keeps a procedure from being taken for a function of LLVM or the C library.
   Siblings siblings;
-  for (const CompileUnit::Member &member : unit.functions)
+  std::span<const CompileUnit::Member> members = unit.functions;
+  // What is entered only at a loop needs no start.
+  if (unit.loopHeader && std::ranges::none_of(members, [&](const CompileUnit::Member &member) {
+        return countCalls(member, unit.functions[0].routine) > 0;
+      }))
+    members = members.subspan(1);
+  for (const CompileUnit::Member &member : members)
     siblings[member.routine] =
         declare("pl." + member.code->name, std::vector(member.code->parameters + 1, word),
                 llvm::Function::InternalLinkage);
-  for (const CompileUnit::Member &member : unit.functions) {
+  for (const CompileUnit::Member &member : members) {
     llvm::Function *function = siblings[member.routine];
     // LLVM does not inline a function into itself, but it does inline a copy.
     if (isSmallAndRecursive(member)) {

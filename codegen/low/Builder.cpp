@@ -4,13 +4,17 @@
 
 namespace tutti::low {
 
-Builder::Builder(Function &function) : function(function) {
+Builder::Builder(Function &function) : function(&function) {
   function.registers.resize(firstParameter + function.parameters);
   newBlock();
 }
 
+Builder::Builder(Function &function, const Builder &outer) : Builder(function) {
+  function.registers = outer.function->registers;
+}
+
 Word Builder::newRegister(Type type) {
-  function.registers.push_back(type);
+  function->registers.push_back(type);
   return Word::in(registerCount() - 1);
 }
 
@@ -21,13 +25,13 @@ Word Builder::variable(Word initial, Type type) {
 }
 
 int64_t Builder::reserve(size_t bytes) {
-  return std::exchange(function.frameSize, function.frameSize + bytes);
+  return std::exchange(function->frameSize, function->frameSize + bytes);
 }
 
 BlockId Builder::newBlock(BlockRole role) {
-  function.blocks.push_back({role});
+  function->blocks.push_back({role});
   hasPredecessor.push_back(false);
-  return static_cast<BlockId>(function.blocks.size() - 1);
+  return static_cast<BlockId>(function->blocks.size() - 1);
 }
 
 void Builder::enter(BlockId block) {
@@ -39,13 +43,13 @@ Word Builder::append(Instruction instruction, Type type) {
   Word result = newRegister(type);
   instruction.results[0] = result.reg;
   if (isReachable())
-    function.blocks[current].instructions.push_back(std::move(instruction));
+    function->blocks[current].instructions.push_back(std::move(instruction));
   return result;
 }
 
 void Builder::move(Word target, Word source) {
   if (isReachable() && target != source)
-    function.blocks[current].instructions.push_back(
+    function->blocks[current].instructions.push_back(
         {.results = {target.reg, noRegister}, .operands = {source}});
 }
 
@@ -112,7 +116,7 @@ Word Builder::load(Word address, int64_t offset, Type type, Op op) {
 
 void Builder::store(Word address, int64_t offset, Word value) {
   if (isReachable())
-    function.blocks[current].instructions.push_back(
+    function->blocks[current].instructions.push_back(
         {.op = Op::Store, .memory = memory, .operands = {address, offset, value}});
 }
 
@@ -123,7 +127,7 @@ Builder::Results Builder::appendCall(Instruction call, int results) {
   call.results[0] = given.first.reg;
   call.results[1] = given.second.reg;
   if (isReachable())
-    function.blocks[current].instructions.push_back(std::move(call));
+    function->blocks[current].instructions.push_back(std::move(call));
   return given;
 }
 
@@ -142,7 +146,7 @@ void Builder::terminate(Terminator terminator) {
     return;
   for (BlockId target : terminator.successors())
     hasPredecessor[target] = true;
-  function.blocks[std::exchange(current, nowhere)].terminator = terminator;
+  function->blocks[std::exchange(current, nowhere)].terminator = terminator;
 }
 
 void Builder::jump(BlockId target) { terminate({.exit = Exit::Jump, .targets = {target, 0}}); }
@@ -159,7 +163,7 @@ void Builder::branch(Condition condition, Word a, Word b, BlockId ifTrue, BlockI
 
 /// What follows a cold block is cold too.
 BlockId Builder::continuation() {
-  bool isCold = isReachable() && function.blocks[current].role == BlockRole::Cold;
+  bool isCold = isReachable() && function->blocks[current].role == BlockRole::Cold;
   return newBlock(isCold ? BlockRole::Cold : BlockRole::Plain);
 }
 

@@ -9,11 +9,13 @@ namespace tutti::low {
 class Builder {
 public:
   explicit Builder(Function &function);
+  /// For a function that reads the registers of the one that `outer` builds, until capture().
+  Builder(Function &function, const Builder &outer);
 
   Word newRegister(Type type = Type::Word);
   /// A new register that starts with this value.
   Word variable(Word initial, Type type = Type::Word);
-  Register registerCount() const { return static_cast<Register>(function.registers.size()); }
+  Register registerCount() const { return static_cast<Register>(function->registers.size()); }
   /// The offset of fresh memory in the frame.
   int64_t reserve(size_t bytes);
 
@@ -62,7 +64,7 @@ public:
     Word first, second;
   };
   const RuntimeFunction &keep(RuntimeFunction callee) {
-    return function.callees.emplace_front(callee);
+    return function->callees.emplace_front(callee);
   }
   Results call(const RuntimeFunction &callee, Words arguments);
   Results call(codegen::Routine &callee, Words arguments);
@@ -84,7 +86,7 @@ private:
   void terminate(Terminator terminator);
   BlockId continuation();
 
-  Function &function;
+  Function *function;
   BlockId current = 0;
   std::vector<bool> hasPredecessor;
   bool emitsGuards = false;

@@ -164,6 +164,10 @@ struct Function {
 /// Drops unreachable blocks and unused results, and merges what the builder emitted in pieces.
 void tidy(Function &function);
 
+/// The function was emitted inside another, whose registers are those before `firstOwn`. Gives it
+/// these parameters, and then one for each of the other's registers that it reads. Returns those.
+std::vector<Word> capture(Function &function, Register firstOwn, std::span<const Word> parameters);
+
 std::string print(const Function &function);
 
 } // namespace tutti::low

@@ -1,5 +1,7 @@
 #include "codegen/lower/Emitter.h"
 
+#include "codegen/engine/Fragment.h"
+
 namespace tutti::codegen {
 
 using namespace layout;
@@ -15,7 +17,7 @@ static void raiseCancellation(Context &context) { context.fail(cancellation()); 
 /// Kinds whose head says nothing but the kind.
 constexpr TypeSet plainKinds = TypeSet::any() - types::indirect - types::withExtent;
 
-static std::optional<uint64_t> knownHead(TypeSet type) {
+std::optional<uint64_t> Emitter::knownHead(TypeSet type) {
   if (type == Kind::Object)
     return headOf(Kind::Object) | countedBit;
   bool isKnown = type.onlyKind() && (type.isWithin(plainKinds) || type == Kind::Reference);
@@ -30,8 +32,45 @@ Emitter::Emitter(const ir::Function &function, Engine &engine, Lowered &output)
     : function(function), engine(engine), b(*output.code), values(function.variables.size()),
       failedAt(b.variable(ir::Expr::noOffset)), output(output) {}
 
+Emitter::Outlined Emitter::outline(std::span<const Word> parameters, FunctionRef<void()> body) {
+  Outlined outlined{std::make_shared<low::Function>(), {}};
+  Local outerLocal = std::exchange(local, {.signals = b.variable(context), .outlined = &outlined});
+  low::Register firstOwn = b.registerCount();
+  low::Builder outerBuilder = std::exchange(b, low::Builder(*outlined.code, b));
+  Word outerFailedAt = std::exchange(failedAt, b.variable(offset));
+  BlockId failed = b.aside([&] { b.leave(failureHead, failedAt); });
+  auto outerFailure = std::exchange(failureOfInstruction, [=] { return failed; });
+  size_t outerHeld = std::exchange(heldByFunction, held.size());
+
+  body();
+  b.leave(0, 0);
+
+  heldByFunction = outerHeld;
+  failureOfInstruction = std::move(outerFailure);
+  failedAt = outerFailedAt;
+  b = std::move(outerBuilder);
+  local = std::move(outerLocal);
+  // It runs for one morsel, so the VM need not count its loops.
+  for (low::Block &block : outlined.code->blocks)
+    block.role = block.role == low::BlockRole::LoopHeader ? low::BlockRole::Plain : block.role;
+  tidy(*outlined.code);
+  outlined.captured = capture(*outlined.code, firstOwn, parameters);
+  return outlined;
+}
+
+Fragment *Emitter::addFragment(std::shared_ptr<low::Function> code, size_t rowSize) {
+  code->name = fmt::format("pipeline{}", output.fragments.size() + 1);
+  return output.fragments.emplace_back(std::make_shared<Fragment>(engine, std::move(code), rowSize))
+      .get();
+}
+
 Operand Emitter::constant(const Value &value) {
-  RawValue words = (value.isCounted() ? *keep(value) : value).raw();
+  const Value &kept = value.isCounted() ? *keep(value) : value;
+  RawValue words = kept.raw();
+  if (local.outlined && kept.is(types::bytes))
+    words = Value::borrowedString(kept.bytes(), kept.kind()).leak();
+  else if (local.outlined && kept.isCounted())
+    local.outlined->hasCountedConstant = true;
   return {words.head, words.payload, value.kind()};
 }
 
@@ -65,13 +104,13 @@ void Emitter::store(Word address, int64_t byteOffset, Operand value) {
 }
 
 Word Emitter::spill(std::span<const Operand> list) {
-  if (list.size() > spillCapacity) {
-    spillCapacity = std::bit_ceil(list.size());
-    spillOffset = b.reserve(spillCapacity * valueSize);
+  if (list.size() > local.spillCapacity) {
+    local.spillCapacity = std::bit_ceil(list.size());
+    local.spillOffset = b.reserve(local.spillCapacity * valueSize);
   }
   for (size_t i = 0; i < list.size(); ++i)
-    store(frame, spillOffset + static_cast<int64_t>(i) * valueSize, list[i]);
-  return b.add(frame, spillOffset);
+    store(frame, local.spillOffset + static_cast<int64_t>(i) * valueSize, list[i]);
+  return b.add(frame, local.spillOffset);
 }
 
 void Emitter::jumpUnlessKind(Operand value, Kind kind, BlockId target) {
@@ -92,10 +131,10 @@ Operand Emitter::jumpIfNull(Operand value, BlockId target) {
 
 Operand Emitter::own(Operand value) {
   bool isSelfContained = !value.type.mayBe(types::indirect) ||
-                         (value.head.isConstant() && !(value.head.bits & countedBit));
+                         (value.head.isConstant() && !(value.head.bits & longTextBits));
   if (value.isOwned || isSelfContained)
     return {value.head, value.payload, value.type, true};
-  if (value.head.isConstant() || value.type == Kind::Vector) {
+  if ((value.head.isConstant() && value.head.bits & countedBit) || value.type == Kind::Vector) {
     b.store(value.payload, 0, b.add(b.load(value.payload, 0), 1));
     return {value.head, value.payload, value.type, true};
   }
@@ -176,7 +215,7 @@ BlockId Emitter::releaseThen(Operand value, BlockId next) {
   };
   if (value.payload.isConstant())
     return value.head.isConstant() && !(value.head.bits & countedBit) ? next : build();
-  auto [entry, isNew] = releases.try_emplace({value.payload.reg, next});
+  auto [entry, isNew] = local.releases.try_emplace({value.payload.reg, next});
   return isNew ? entry->second = build() : entry->second;
 }
 
@@ -190,7 +229,7 @@ BlockId Emitter::failure() {
   BlockId cleanup = unwind(heldByFunction, failureOfInstruction());
   if (offset == ir::Expr::noOffset)
     return cleanup;
-  auto [entry, isNew] = failures.try_emplace({offset, cleanup});
+  auto [entry, isNew] = local.failures.try_emplace({offset, cleanup});
   if (isNew) {
     entry->second = b.aside([&] {
       b.move(failedAt, offset);
@@ -214,8 +253,8 @@ void Emitter::fail(Error error) {
 }
 
 void Emitter::checkForCancellation() {
-  Word isRequested =
-      b.load(context, offsetof(StopSignals, cancelRequested), low::Type::Word, Op::LoadShared);
+  Word isRequested = b.load(local.signals, offsetof(StopSignals, cancelRequested), low::Type::Word,
+                            Op::LoadShared);
   b.jumpUnless(Condition::Equal, isRequested, 0, b.aside([&] {
     b.call(RUNTIME(raiseCancellation), {context});
     b.jump(failure());

@@ -52,6 +52,18 @@ public:
     return kept.get();
   }
 
+  struct Outlined {
+    std::shared_ptr<low::Function> code;
+    std::vector<Word> captured;
+    bool hasCountedConstant = false;
+  };
+  /// Emits the body as a function for a Fragment. It may read this one's registers, but not change
+  /// them or jump to its blocks.
+  Outlined outline(std::span<const Word> parameters, FunctionRef<void()> body);
+  Fragment *addFragment(std::shared_ptr<low::Function> code, size_t rowSize);
+
+  /// If all values of the type have the same.
+  static std::optional<uint64_t> knownHead(TypeSet type);
   Operand constant(const Value &value);
   static Operand scalar(Kind kind, Word payload) { return {layout::headOf(kind), payload, kind}; }
   /// Knowing that the value has one of these kinds.
@@ -121,6 +133,14 @@ public:
   };
   std::map<const ir::Query *, OnceValue> onceValues;
   std::map<ir::VarId, ir::VarList> sharedColumns;
+  /// The scan needs only the rows whose column has a value of that field.
+  struct KeyFilter {
+    const ir::Scan *scan;
+    ir::TableColumn column;
+    Operand tuples;
+    size_t field;
+  };
+  std::vector<KeyFilter> keyFilters;
 
   /// Releases what is held above the depth, and goes to the target.
   BlockId unwind(size_t depth, BlockId target);
@@ -130,10 +150,15 @@ private:
 
   Lowered &output;
   std::vector<Operand> held; ///< A reference stands for the content of its cell.
-  std::map<std::pair<low::Register, BlockId>, BlockId> releases;
-  std::map<std::pair<uint32_t, BlockId>, BlockId> failures;
-  int64_t spillOffset = 0;
-  size_t spillCapacity = 0;
+  /// What an outlined function has of its own.
+  struct Local {
+    std::map<std::pair<low::Register, BlockId>, BlockId> releases = {};
+    std::map<std::pair<uint32_t, BlockId>, BlockId> failures = {};
+    int64_t spillOffset = 0;
+    size_t spillCapacity = 0;
+    Word signals = Word::in(low::contextRegister); ///< The connection's, also for a worker.
+    Outlined *outlined = nullptr;
+  } local;
 };
 
 using Scope = Emitter::Scope;

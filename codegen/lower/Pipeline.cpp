@@ -98,6 +98,11 @@ void bindColumns(Emitter &e, Word row, const VarList &columns, size_t firstIndex
 }
 
 void forEachRow(Emitter &e, Operand source, size_t width, FunctionRef<void(Word row)> body) {
+  forEachRowOfSize(e, source, width * valueSize, body);
+}
+
+void forEachRowOfSize(Emitter &e, Operand source, size_t rowSize,
+                      FunctionRef<void(Word row)> body) {
   low::Builder &b = e.b;
   Scope scope(e);
   scope.hold(source);
@@ -110,7 +115,7 @@ void forEachRow(Emitter &e, Operand source, size_t width, FunctionRef<void(Word 
   Word row = b.variable(b.call(RUNTIME(rowsOfMorsel), {source.payload}).first);
   b.enter(nextRow);
   body(row);
-  b.move(row, b.add(row, width * valueSize));
+  b.move(row, b.add(row, rowSize));
   b.move(remaining, b.add(remaining, -1));
   b.branch(Condition::NotEqual, remaining, 0, nextRow, morsel);
   b.enter(done);

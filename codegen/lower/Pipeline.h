@@ -4,6 +4,7 @@
 
 #include "codegen/lower/Emitter.h"
 #include "ir/core/Walk.h"
+#include "runtime/storage/ScanFilter.h"
 
 namespace tutti::codegen {
 
@@ -15,9 +16,26 @@ using ir::VarSet;
 /// done with the row. It may be called more than once.
 using Consumer = FunctionRef<void()>;
 
+/// The Sink that a pipeline ends in.
+struct Outlet {
+  Operand sink;
+  Word part; ///< Of the worker that runs the code being emitted.
+  const ir::Rel &rel;
+  Operands tuplesRead = {}; ///< All workers read them.
+};
+
+/// A condition that a scan tests, and its operands after the column.
+struct ScanTest {
+  ColumnTest test;
+  std::span<const ir::Expr> values;
+};
+
 struct Demand {
   VarSet columns;
   Word atMost = INT64_MAX; ///< No more rows than this will be read.
+  /// Set if all from here to a sink may run on several threads.
+  Outlet *outlet = nullptr;
+  std::vector<ScanTest> tests = {}; ///< Only for a scan.
 };
 
 void produce(Emitter &e, const ir::Rel &rel, const Demand &demand, Consumer consume);
@@ -39,6 +57,16 @@ struct Stage {
   /// Those of an input's columns that are in the demand.
   static VarList wantedFrom(const ir::Rel &input, const Demand &wanted);
   void produceInput(Consumer body) const { produce(e, rel.inputs[0], inputDemand(), body); }
+
+  // Parallel.cpp.
+
+  /// Whether that is so of the operator's expressions.
+  bool runsOnAnyThread() const;
+  /// The same as inputDemand(), for an operator that keeps nothing from one row to the next.
+  Demand streamedDemand() const;
+  /// With `mayShare`, the body may run on several threads, each with its own part of the Sink.
+  void produceInto(Operand sink, size_t input, Demand wanted, bool mayShare,
+                   FunctionRef<void(Word part)> body) const;
 };
 
 // In operators/.
@@ -58,6 +86,9 @@ void lowerOperator(const Stage &stage, const ir::Share &share);
 void lowerOperator(const Stage &stage, const ir::Reuse &reuse);
 void lowerOperator(const Stage &stage, const ir::Recursive &recursive);
 void lowerOperator(const Stage &stage, const ir::Modify &modify);
+/// Nothing unless the operator is a scan that can test the condition.
+std::optional<ScanTest> asScanTest(const ir::Expr &condition, const ir::Rel &rel,
+                                   const ir::Function &function);
 /// A Map of nothing but this call.
 void lowerBatchedCall(const Stage &stage, const ir::Binding &binding);
 
@@ -77,6 +108,10 @@ void bindColumns(Emitter &e, Word row, const VarList &columns, size_t firstIndex
 
 /// Loops over a RowSource, which it takes over.
 void forEachRow(Emitter &e, Operand source, size_t width, FunctionRef<void(Word row)> body);
+void forEachRowOfSize(Emitter &e, Operand source, size_t rowSize, FunctionRef<void(Word row)> body);
+/// The same for a DivisibleSource, on several threads if the demand has an outlet.
+void forEachRowInParallel(Emitter &e, const Demand &demand, Operand source, size_t rowSize,
+                          FunctionRef<void(Word row)> body);
 void consumeSource(Emitter &e, Operand source, const VarList &columns, Consumer consume);
 /// A RowSource over a RowBuffer, which it borrows.
 Operand scanOf(Emitter &e, Operand buffer);

@@ -113,10 +113,10 @@ low::Profile profileOf(const Bytecode &bytecode) {
       const Instruction &instruction = bytecode.code[at];
       auto opcode = static_cast<Opcode>(instruction.opcode);
       if (opcode == Opcode::Loop)
-        profile[block].hasLooped = instruction.seen[0];
+        profile[block].hasLooped = instruction.hasSeen(0);
       else if (opcode >= Opcode::CheckedAdd)
         profile[block].takenEdges =
-            (instruction.seen[0] || opcode < Opcode::Branch) | instruction.seen[1] << 1;
+            (instruction.hasSeen(0) || opcode < Opcode::Branch) | instruction.hasSeen(1) << 1;
     }
   }
   return profile;

@@ -24,6 +24,13 @@ struct Instruction {
   /// a checked operation the second once it has overflowed.
   mutable bool seen[2] = {};
   uint32_t a = 0, b = 0, c = 0, d = 0;
+
+  // Several threads run a fragment, so they write only what is new.
+  bool hasSeen(size_t way) const { return __atomic_load_n(&seen[way], __ATOMIC_RELAXED); }
+  void note(size_t way) const {
+    if (!hasSeen(way)) [[unlikely]]
+      __atomic_store_n(&seen[way], true, __ATOMIC_RELAXED);
+  }
 };
 
 /// An instruction that calls has the number of one of these in `d`, and its results in `a` and `b`.

@@ -52,7 +52,7 @@ static size_t slotsOf(const Bytecode &bytecode) {
   return bytecode.registers + bytecode.constants.size() + bytecode.mostArguments;
 }
 
-static RawValue run(const Bytecode &bytecode, codegen::Routine &routine, Context &context,
+static RawValue run(const Bytecode &bytecode, codegen::Routine *routine, Context &context,
                     uint64_t *r, low::BlockId block) {
   uint64_t *outgoing = std::ranges::copy(bytecode.constants, r + bytecode.registers).out;
   const Instruction *start = bytecode.code.data(), *next = start + bytecode.starts[block];
@@ -61,13 +61,13 @@ static RawValue run(const Bytecode &bytecode, codegen::Routine &routine, Context
     auto address = [&] { return reinterpret_cast<uint64_t *>(r[i.b] + r[i.c]); };
     auto branch = [&](Condition condition) {
       bool isTaken = holds(condition, r[i.b], r[i.c]);
-      i.seen[!isTaken] = true;
+      i.note(!isTaken);
       next = start + (isTaken ? i.a : i.d);
     };
     auto checked = [&](__int128 exact) {
       r[i.a] = static_cast<uint64_t>(exact);
       if (exact != asSigned(r[i.a])) [[unlikely]] {
-        i.seen[1] = true;
+        i.note(1);
         next = start + i.d;
       }
     };
@@ -118,8 +118,8 @@ static RawValue run(const Bytecode &bytecode, codegen::Routine &routine, Context
       // clang-format on
 
     case code(Opcode::Loop):
-      i.seen[0] = true;
-      if (codegen::NativeEntry native = routine.enterLoop(i.a)) {
+      i.note(0);
+      if (codegen::NativeEntry native = routine->enterLoop(i.a)) {
         RawValue result = native(&context, r);
         if (result.head != codegen::sideExitHead)
           return result;
@@ -149,10 +149,10 @@ RawValue interpret(const Bytecode &bytecode, codegen::Routine &routine, Context 
   r[low::contextRegister] = reinterpret_cast<uintptr_t>(&context);
   r[low::frameRegister] = reinterpret_cast<uintptr_t>(r + slots);
   std::copy_n(arguments, bytecode.parameters, r + low::firstParameter);
-  return run(bytecode, routine, context, r, 0);
+  return run(bytecode, &routine, context, r, 0);
 }
 
-RawValue resume(const Bytecode &bytecode, codegen::Routine &routine, Context &context,
+RawValue resume(const Bytecode &bytecode, codegen::Routine *routine, Context &context,
                 const uint64_t *registers, low::BlockId block) {
   auto *r = static_cast<uint64_t *>(alloca(slotsOf(bytecode) * sizeof(uint64_t)));
   std::copy_n(registers, bytecode.registers, r);

@@ -13,7 +13,8 @@ RawValue interpret(const Bytecode &bytecode, codegen::Routine &routine, Context 
                    const uint64_t *arguments);
 
 /// Goes on at a block, with the registers that native code has saved.
-RawValue resume(const Bytecode &bytecode, codegen::Routine &routine, Context &context,
+/// A fragment has no routine, and no loop that is counted.
+RawValue resume(const Bytecode &bytecode, codegen::Routine *routine, Context &context,
                 const uint64_t *registers, low::BlockId block);
 
 } // namespace tutti::vm

@@ -91,6 +91,8 @@ struct Join {
   JoinMethod methodHint = JoinMethod::Any;
   bool keepsOrder = false; ///< OPTION (ORDER).
   bool isSealed = false;   ///< NO_MERGE: the joins beneath it are not mixed with those above.
+  /// The left rows are read and kept first, so that their keys narrow the scans of the right.
+  bool readsLeftFirst = false;
 };
 
 struct AggregateCall {

@@ -156,6 +156,8 @@ private:
     if (join.kind == JoinKind::Mark)
       detail += fmt::format("{}{} := any {}", detail.empty() ? "" : "; ", name(join.mark),
                             join.test ? text(*join.test) : "match");
+    if (join.readsLeftFirst)
+      detail += "; the left keys narrow the right";
     return {fmt::format("{} {}join", method, kinds[static_cast<size_t>(join.kind)]), detail};
   }
 

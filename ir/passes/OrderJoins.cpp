@@ -4,10 +4,13 @@
 // bushy tree. More are joined greedily, always the pair with the smallest result. A join hashes
 // its right input, or looks rows up in an index of it, which makes it a dependent join.
 //
-// Outer, semi and anti joins keep their place, and only choose their method. OPTION (ORDER) keeps
+// Outer, semi and anti joins keep their place, and only choose their method and which side to
+// read first. OPTION (ORDER) keeps
 // the written order; the LOOP and HASH hints fix the method.
 #include "ir/analysis/Facts.h"
 #include "ir/analysis/IndexMatch.h"
+#include "ir/analysis/JoinKeys.h"
+#include "ir/analysis/KeyTargets.h"
 #include "ir/passes/Pass.h"
 #include "ir/remote/Costs.h"
 
@@ -350,6 +353,28 @@ static void chooseMethod(Rel &rel, const Function &function, Estimator &estimato
     makeLoop(rel);
 }
 
+/// Keeping the left rows pays if their keys rule out most rows of a large table on the right.
+static void chooseFirstSide(Rel &rel, const Function &function, Estimator &estimator) {
+  constexpr double manyRows = 10'000, fewOfThem = 0.5;
+  Join &join = *rel.as<Join>();
+  if (join.isDependent || join.kind == JoinKind::Full || readsSource(rel) ||
+      factsOf(rel, function).isVolatile)
+    return;
+  double leftRows = estimator.rowsOf(rel.inputs[0]);
+  estimator.rowsOf(rel.inputs[1]);
+  for (JoinKey key : findJoinKeys(rel, function).keys) {
+    if (!key.left->is(ExprKind::Variable) ||
+        !canNarrow(*key.right, *key.left, key.nullsMatch, function))
+      continue;
+    for (KeyTarget target : findKeyTargets(rel.inputs[1], key.right->variable, function))
+      join.readsLeftFirst |=
+          estimator.statistics.rowsOf(*target.scan->table) > std::max(manyRows, leftRows * 4) &&
+          leftRows * estimator.selectivityOf(
+                         apply(Intrinsic::Equal, *key.left, variable(target.column.variable))) <
+              fewOfThem;
+  }
+}
+
 static void orderJoinsIn(Rel &rel, const Function &function, Estimator &estimator) {
   if (rel.as<Remote>())
     return;
@@ -366,8 +391,10 @@ static void orderJoinsIn(Rel &rel, const Function &function, Estimator &estimato
     if ((rel.as<Share>() || rel.as<Recursive>()) && &input == rel.inputs.data())
       estimator.noteFirstInput(rel, estimator.rowsOf(input));
   }
-  if (rel.as<Join>())
+  if (rel.as<Join>()) {
     chooseMethod(rel, function, estimator);
+    chooseFirstSide(rel, function, estimator);
+  }
 }
 
 void orderJoins(Function &function, PassContext &context) {

@@ -366,6 +366,7 @@ size_t Syntax::op(Join &join) {
   flag("dependent", join.isDependent);
   flag("ordered", join.keepsOrder);
   flag("sealed", join.isSealed);
+  flag("left_first", join.readsLeftFirst);
   methodHint(join.methodHint);
   separated(join.conditions, optional("on", !join.conditions.empty()),
             [&](Expr &condition) { expr(condition); });

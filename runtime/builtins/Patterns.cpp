@@ -1,5 +1,10 @@
+#include "runtime/builtins/Patterns.h"
+
 #include "runtime/builtins/Lift.h"
+#include "runtime/support/FindBytes.h"
 #include "runtime/support/Text.h"
+
+#include <algorithm>
 
 namespace tutti {
 
@@ -78,7 +83,52 @@ struct LikeMatcher {
 
 } // namespace
 
+static bool isWildcard(char c) { return c == '%' || c == '*'; }
+
+/// Cuts the text up to the first wildcard off the pattern, and that wildcard with it.
+static std::string_view takePiece(std::string_view &pattern) {
+  std::string_view piece(pattern.begin(), std::ranges::find_if(pattern, isWildcard));
+  pattern.remove_prefix(std::min(piece.size() + 1, pattern.size()));
+  return piece;
+}
+
+static bool hasOnlyTextAndWildcards(std::string_view pattern) {
+  return std::ranges::none_of(pattern, [](char c) { return c == '_' || c == '[' || c & 0x80; });
+}
+
+std::string_view textRequiredBy(std::string_view pattern) {
+  std::string_view longest;
+  for (bool isPlain = hasOnlyTextAndWildcards(pattern); isPlain && !pattern.empty();)
+    if (std::string_view piece = takePiece(pattern); piece.size() > longest.size())
+      longest = piece;
+  return longest;
+}
+
+/// The first place of each piece is as good as any later one.
+static bool matchesPieces(std::string_view text, std::string_view pattern) {
+  std::string_view suffix(std::find_if(pattern.rbegin(), pattern.rend(), isWildcard).base(),
+                          pattern.end());
+  if (suffix.size() == pattern.size())
+    return text == pattern;
+  pattern.remove_suffix(suffix.size());
+  std::string_view prefix = takePiece(pattern);
+  if (text.size() < prefix.size() + suffix.size() || !text.starts_with(prefix) ||
+      !text.ends_with(suffix))
+    return false;
+  text = text.substr(prefix.size(), text.size() - prefix.size() - suffix.size());
+  while (!pattern.empty()) {
+    std::string_view piece = takePiece(pattern);
+    const char *found = findBytes(text, piece);
+    if (found == text.end() && !piece.empty())
+      return false;
+    text = {found + piece.size(), text.end()};
+  }
+  return true;
+}
+
 static bool like(Text text, Text pattern, std::optional<Text> escape) {
+  if (!escape && hasOnlyTextAndWildcards(pattern.bytes()))
+    return matchesPieces(text.bytes(), pattern.bytes());
   return LikeMatcher{pattern.bytes(), escape ? escape->bytes() : "", text.isWide()}.matches(
       text.bytes());
 }

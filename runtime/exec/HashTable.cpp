@@ -6,15 +6,11 @@
 
 namespace tutti {
 
-HashTable::Slot &HashTable::locate(const Value *keys) {
-  uint64_t wanted = hash({keys, keyCount});
+HashTable::Slot &HashTable::locate(const Value *keys, uint64_t wanted) {
   for (size_t i = wanted;; ++i) {
     Slot &slot = slots[i & (slots.size() - 1)];
-    if (!slot.row) {
-      slot.hash = wanted;
-      return slot;
-    }
-    if (slot.hash == wanted && std::equal(keys, keys + keyCount, slot.row, notDistinct))
+    if (!slot.row ||
+        (slot.hash == wanted && std::equal(keys, keys + keyCount, slot.row, notDistinct)))
       return slot;
   }
 }
@@ -35,24 +31,15 @@ void HashTable::reserve(size_t keys) {
 
 HashTable::Found HashTable::findOrInsert(const Value *keys) {
   reserve(size() + 1);
-  Slot &slot = locate(keys);
+  uint64_t code = hash({keys, keyCount});
+  Slot &slot = locate(keys, code);
   if (slot.row)
     return {slot.row, false};
-  slot.row = append();
+  slot = {code, append()};
   std::copy_n(keys, keyCount, slot.row);
   return {slot.row, true};
 }
 
-void HashTable::link() {
-  std::vector<Value *> rows = rowPointers();
-  reserve(keyCount ? rows.size() : 1);
-  for (size_t i = rows.size(); i-- > 0;) {
-    Slot &slot = locate(rows[i]);
-    rows[i][keyCount] = Value::integer(reinterpret_cast<intptr_t>(slot.row));
-    slot.row = rows[i];
-  }
-}
-
-Value *HashTable::find(const Value *keys) { return locate(keys).row; }
+Value *HashTable::find(const Value *keys) { return locate(keys, hash({keys, keyCount})).row; }
 
 } // namespace tutti

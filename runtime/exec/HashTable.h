@@ -5,8 +5,7 @@
 namespace tutti {
 
 /// Rows found by their leading columns. Keys match when they are not distinct, so NULL finds NULL.
-///
-/// Grouping calls findOrInsert(). A join appends its rows, calls link(), and then find().
+/// Joins and groups have Tuples instead, which generated code searches itself.
 class HashTable final : public RowBuffer {
 public:
   HashTable(size_t keyCount, size_t width) : RowBuffer(width), keyCount(keyCount) {}
@@ -17,10 +16,7 @@ public:
   };
   Found findOrInsert(const Value *keys);
 
-  /// Chains the rows of each key in their order. The column after the keys holds the address of
-  /// the next row, or zero.
-  void link();
-  /// The first row with these keys, or null.
+  /// The row with these keys, or null.
   Value *find(const Value *keys);
 
 private:
@@ -30,7 +26,7 @@ private:
   };
 
   /// The slot that holds the keys, or the empty one where they belong.
-  Slot &locate(const Value *keys);
+  Slot &locate(const Value *keys, uint64_t wanted);
   void reserve(size_t keys);
 
   size_t keyCount;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "runtime/exec/RowSource.h"
+#include "runtime/exec/WorkMemory.h"
 
 #include <vector>
 
@@ -10,6 +11,7 @@ namespace tutti {
 class RowBuffer : public Object {
 public:
   explicit RowBuffer(size_t width) : rowWidth(width) {}
+  ~RowBuffer() override { release(chunks); }
 
   /// A new row of NULLs, for the caller to fill.
   virtual Value *append();
@@ -25,9 +27,13 @@ private:
   friend class BufferScan;
 
   struct Chunk {
-    std::vector<Value> values;
+    WorkBlock block;
     size_t rows = 0, capacity = 0;
+
+    Value *values() const { return reinterpret_cast<Value *>(block.data()); }
   };
+
+  void release(const std::vector<Chunk> &list) const;
 
   size_t rowWidth;
   size_t rowCount = 0;
@@ -42,7 +48,7 @@ public:
 
 private:
   Value buffer;
-  size_t nextChunk = 0;
+  size_t nextChunk = 0, nextRow = 0;
 };
 
 } // namespace tutti

@@ -12,33 +12,9 @@
 
 namespace tutti {
 
-/// LMDB aligns values to two bytes only.
 template <class T>
-static T load(const char *array, size_t index) {
-  T number;
-  std::memcpy(&number, array + index * sizeof(T), sizeof(T));
-  return number;
-}
-
-/// Calls `use` with a function from an index to the number there, specialised on the width.
-template <class Use>
-static auto withNumbers(const char *array, uint8_t width, const Use &use) {
-  switch (width) {
-  case 0:
-    return use([](size_t) -> uint64_t { return 0; });
-  case 1:
-    return use([=](size_t i) -> uint64_t { return load<uint8_t>(array, i); });
-  case 2:
-    return use([=](size_t i) -> uint64_t { return load<uint16_t>(array, i); });
-  case 4:
-    return use([=](size_t i) -> uint64_t { return load<uint32_t>(array, i); });
-  default:
-    return use([=](size_t i) -> uint64_t { return load<uint64_t>(array, i); });
-  }
-}
-
-static uint64_t numberAt(const char *array, uint8_t width, size_t index) {
-  return withNumbers(array, width, [&](auto at) { return at(index); });
+static T load(const char *bytes) {
+  return PackedNumbers::Reader<T>{bytes}(0);
 }
 
 class PartEncoder {
@@ -207,20 +183,35 @@ std::string encodeColumnPart(const Value *values, size_t count, size_t stride) {
 
 bool ColumnPart::isIntact(std::string_view bytes) {
   return bytes.size() >= sizeof(Header) &&
-         load<uint64_t>(bytes.data(), 0) == records::checksum(bytes.substr(sizeof(uint64_t)));
+         load<uint64_t>(bytes.data()) == records::checksum(bytes.substr(sizeof(uint64_t)));
 }
 
 ColumnPart::ColumnPart(std::string_view bytes)
-    : header(load<Header>(bytes.data(), 0)), boundsStart(bytes.data() + sizeof header),
+    : header(load<Header>(bytes.data())), boundsStart(bytes.data() + sizeof header),
       nulls(boundsStart + header.boundsSize),
-      numbers(nulls + (header.hasNulls ? (header.rows + 7) / 8 : 0)),
-      offsets(numbers + size_t{header.rows} * header.width),
-      heap(offsets + (header.entries + size_t{1}) * header.offsetWidth) {}
+      numbers{nulls + (header.hasNulls ? (header.rows + 7) / 8 : 0), header.width},
+      offsets{numbers.array + size_t{header.rows} * header.width, header.offsetWidth},
+      heap(offsets.array + (header.entries + size_t{1}) * header.offsetWidth),
+      largestCode(findLargestCode()) {}
+
+bool ColumnPart::isOrdered() const {
+  constexpr TypeSet ordered{Kind::Integer, Kind::Decimal, Kind::Date, Kind::Time, Kind::DateTime};
+  return header.encoding == Encoding::Packed &&
+         ordered.mayBe(static_cast<Kind>(header.head & layout::kindMask));
+}
+
+uint64_t ColumnPart::findLargestCode() const {
+  if (!isOrdered())
+    return header.entries - 1;
+  Value largest = bounds().second;
+  uint64_t payload = largest.raw().payload;
+  for (int places = decimal::scaleOf(largest); places < decimal::scaleOf(decode(0)); ++places)
+    payload *= 10;
+  return payload - header.base;
+}
 
 Value ColumnPart::entry(size_t index) const {
-  std::string_view bytes = withNumbers(offsets, header.offsetWidth, [&](auto offset) {
-    return std::string_view(heap + offset(index), heap + offset(index + 1));
-  });
+  std::string_view bytes = textAt(index);
   if (header.encoding != Encoding::Mixed)
     return Value::borrowedString(bytes, static_cast<Kind>(header.head));
   Value value;
@@ -231,22 +222,34 @@ Value ColumnPart::entry(size_t index) const {
 Value ColumnPart::at(size_t index) const {
   if (isNull(index))
     return {};
-  if (header.encoding == Encoding::Packed)
-    return Value::adopt({header.head, header.base + numberAt(numbers, header.width, index)});
-  bool isCoded = header.encoding == Encoding::Dictionary;
-  return entry(isCoded ? numberAt(numbers, header.width, index) : index);
+  bool isCoded = header.encoding == Encoding::Packed || header.encoding == Encoding::Dictionary;
+  return decode(isCoded ? numbers[index] : index);
 }
 
-void ColumnPart::read(size_t first, size_t count, Value *out, size_t stride) const {
-  if (header.encoding != Encoding::Packed || header.hasNulls) {
-    for (size_t i = 0; i < count; ++i)
-      out[i * stride] = at(first + i);
-    return;
-  }
-  withNumbers(numbers, header.width, [&, head = header.head, base = header.base](auto distance) {
-    for (size_t i = 0; i < count; ++i)
-      out[i * stride] = Value::adopt({head, base + distance(first + i)});
+void ColumnPart::read(const Selection &rows, Value *out, size_t stride) const {
+  auto fill = [&](auto valueAt) {
+    rows.forEach(
+        [=](size_t i, size_t position) { new (out + i * stride) Value(valueAt(position)); });
+  };
+  if (header.encoding == Encoding::Dictionary && decoded.empty() &&
+      header.entries <= rows.count * 4)
+    for (size_t code = 0; code < header.entries; ++code)
+      decoded.push_back(entry(code).leak());
+  if (header.encoding != Encoding::Packed && decoded.empty())
+    return fill([&](size_t i) { return at(i); });
+  numbers.with([&](auto codeAt) {
+    if (header.encoding == Encoding::Packed)
+      fill([=, head = header.head, base = header.base](size_t i) {
+        return Value::adopt({head, base + codeAt(i)});
+      });
+    else
+      fill([=, entries = decoded.data()](size_t i) { return Value::adopt(entries[codeAt(i)]); });
   });
+  if (header.hasNulls)
+    rows.forEach([&](size_t i, size_t position) {
+      if (isNull(position))
+        out[i * stride] = Value();
+    });
 }
 
 std::pair<Value, Value> ColumnPart::bounds() const {

@@ -34,10 +34,12 @@ Result<StoredTable> readTable(const lmdb::Txn &txn, const Table &table, Verified
     return stored;
   auto owner = std::make_shared<const Table>(table); // Segments may outlive the definition.
   for (SegmentInfo info : TRY(records::decodeArray<SegmentInfo>(*directory, "a segment list"))) {
-    auto source = [&txn, verified, owner,
+    auto source = [&txn, verified, owner, reading = stored.reading,
                    number = info.number](size_t part) -> Result<std::string_view> {
       std::string key = records::segmentKey(owner->storage, number, part);
+      std::unique_lock lock(*reading);
       auto bytes = TRY(txn.get(Space::Segments, key));
+      lock.unlock();
       if (bytes && (verified ? verified->verify(key, *bytes) : ColumnPart::isIntact(*bytes)))
         return *bytes;
       return records::damaged(fmt::format(

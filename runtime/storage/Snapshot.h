@@ -25,6 +25,8 @@ private:
 struct StoredTable {
   TableState state;
   SegmentList segments;
+  /// The workers of a scan share one LMDB transaction, which only one thread may be inside.
+  std::shared_ptr<std::mutex> reading = std::make_shared<std::mutex>();
 };
 
 /// `txn` must outlive the result. Without `verified`, every part is checked when it is opened.

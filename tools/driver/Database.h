@@ -1,6 +1,7 @@
 #pragma once
 
 #include "codegen/llvm/Jit.h"
+#include "runtime/exec/WorkMemory.h"
 #include "runtime/storage/Store.h"
 #include "tools/driver/Settings.h"
 #include "tools/driver/WorkerPool.h"
@@ -13,6 +14,8 @@ struct Database {
       : settings(std::move(chosen)), store(std::move(opened)) {
     store->foldThreshold = settings.foldThreshold;
     store->remotes->options = settings.remote;
+    if (settings.memoryLimit)
+      setWorkMemoryLimit(settings.memoryLimit);
   }
 
   const Settings settings;

@@ -1,5 +1,6 @@
 #include "tools/driver/Execution.h"
 
+#include "codegen/engine/Fragment.h"
 #include "frontend/bind/Binder.h"
 #include "frontend/define/Define.h"
 #include "ir/explain/PlanText.h"
@@ -14,7 +15,7 @@ namespace tutti {
 Status Execution::run(const ast::Statement &statement) {
   if (statement.as<ast::Query *>() || statement.as<ast::Change>() ||
       statement.as<ast::Evaluate>() || statement.as<ast::Lock>())
-    return compileAndRun(statement);
+    return connection.goal == Goal::Run ? runFromCache(statement) : compileAndRun(statement);
   if (const auto *request = statement.as<ast::Explain>())
     return connection.goal == Goal::Run ? explainInSql(*request) : run(*request->statement);
   if (const auto *procedure = statement.as<ast::CreateProcedure>();
@@ -35,6 +36,35 @@ Status Execution::run(const ast::Statement &statement) {
   return define(statement);
 }
 
+Status Execution::runRoutine(const ast::Statement &statement, codegen::Routine &routine) {
+  Value returned = TRY(codegen::run(routine, context));
+  if (statement.as<ast::Evaluate>())
+    outcome.returned = std::move(returned);
+  else if (statement.as<ast::Change>())
+    outcome.rowCount = context.rowCount;
+  return {};
+}
+
+/// A statement that comes again finds its plan, and the native code that it has earned.
+Status Execution::runFromCache(const ast::Statement &statement) {
+  constexpr size_t longestKept = 16'384;
+  const StoredText &source = diagnostics.source;
+  if (source.text.size() > longestKept)
+    return compileAndRun(statement);
+  std::shared_ptr<CodeCache> code = TRY(connection.currentCode());
+  std::string key =
+      fmt::format("script{:d}{}{}{}", source.cEscapes, source.qualifier, '\0', source.text);
+  std::shared_ptr<CompiledStatement> compiled = code->findStatement(key);
+  if (!compiled) {
+    compiled = std::make_shared<CompiledStatement>();
+    compiled->function = bindStatement(statement, *code->catalog, diagnostics);
+    if (diagnostics.hasErrors())
+      return {};
+    TRY(code->addStatement(key, compiled));
+  }
+  return runRoutine(statement, *compiled->routine);
+}
+
 Status Execution::compileAndRun(const ast::Statement &statement) {
   std::shared_ptr<CodeCache> held = TRY(connection.currentCode());
   CodeCache &code = *held;
@@ -51,11 +81,7 @@ Status Execution::compileAndRun(const ast::Statement &statement) {
     for (auto &[rel, count] : code.rowCounts)
       count = {};
     codegen::Routine routine(code.engine, function);
-    Value returned = TRY(codegen::run(routine, context));
-    if (statement.as<ast::Evaluate>())
-      outcome.returned = std::move(returned);
-    else if (statement.as<ast::Change>())
-      outcome.rowCount = context.rowCount;
+    TRY(runRoutine(statement, routine));
   }
   return show(function, code, touchesRows());
 }
@@ -96,11 +122,17 @@ Status Execution::show(const ir::Function &function, CodeCache &code, bool hasRu
     codegen::Routine statement(code.engine, function);
     codegen::CompileUnit unit = (function.procedure ? code.engine.routineFor(function) : statement)
                                     .unitFrom(std::nullopt, SIZE_MAX);
+    std::vector units{unit};
+    for (const codegen::CompileUnit::Member &member : unit.functions)
+      for (const auto &fragment : member.routine->fragments())
+        units.push_back(fragment->unit());
     using enum codegen::Jit::Listing;
-    if (goal != Goal::LowIr)
-      outcome.listing += TRY(code.engine.jit.list(unit, goal == Goal::Llvm ? Llvm : Assembly));
-    for (size_t i = 0; goal == Goal::LowIr && i < unit.functions.size(); ++i)
-      outcome.listing += print(*unit.functions[i].code);
+    for (const codegen::CompileUnit &each : units) {
+      if (goal != Goal::LowIr)
+        outcome.listing += TRY(code.engine.jit.list(each, goal == Goal::Llvm ? Llvm : Assembly));
+      for (size_t i = 0; goal == Goal::LowIr && i < each.functions.size(); ++i)
+        outcome.listing += print(*each.functions[i].code);
+    }
   }
   return {};
 }

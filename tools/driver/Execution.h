@@ -19,6 +19,8 @@ public:
 private:
   bool touchesRows() const { return connection.goal >= Goal::AnalysedPlan; }
 
+  Status runRoutine(const ast::Statement &statement, codegen::Routine &routine);
+  Status runFromCache(const ast::Statement &statement);
   Status compileAndRun(const ast::Statement &statement);
   Status explainInSql(const ast::Explain &request);
   Status define(const ast::Statement &statement);

@@ -61,6 +61,16 @@ static Status setArrays(Settings &settings, std::string_view value) {
   return {};
 }
 
+static Status setMemoryLimit(Settings &settings, std::string_view value) {
+  size_t unit = value.empty()
+                    ? 0
+                    : std::string_view("kmg").find(toLower(value.back())) + 1; // npos wraps to 0.
+  if (!setCount(settings.memoryLimit, value.substr(0, value.size() - (unit > 0))))
+    return makeError(sqlstate::invalidArgument, "'{}' is not a size such as 500M or 2G", value);
+  settings.memoryLimit <<= 10 * unit;
+  return {};
+}
+
 static Status disablePasses(Settings &settings, std::string_view names) {
   for (size_t start = 0, end = 0; start < names.size(); start = end + 1) {
     end = std::min(names.find(',', start), names.size());
@@ -84,6 +94,7 @@ constexpr Setting settingTable[] = {
      setCallStack},
     {"AsyncQueueMaxThreads", "threads that all async queues share (20)",
      [](Settings &s, std::string_view value) { return setCount(s.queueThreads, value); }},
+    {"MemoryLimit", "for sorts, groups and joins, such as 2G (half the machine's)", setMemoryLimit},
     {"ThreadsPerQuery", "the most threads for one statement",
      [](Settings &s, std::string_view value) { return setCount(s.threadsPerQuery, value); }},
     {"VectorSize", "rows in a batch of vectored code (10000)",

@@ -22,6 +22,7 @@ struct Settings {
   unsigned threadsPerQuery = UINT32_MAX, queueThreads = 20;
   size_t vectorSize = Options().batchSize, maxVectorSize = 1'000'000;
   bool adjustsVectorSize = false;
+  size_t memoryLimit = 0; ///< Zero leaves the default.
 
   Options connectionOptions() const {
     return {.cEscapes = cEscapes,

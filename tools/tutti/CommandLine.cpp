@@ -208,6 +208,8 @@ private:
       if (Status applied = setting->apply(settings, assignment.substr(equals + 1)); !applied)
         return misuse("{}: {}", setting->name, applied.error().message);
     }
+    settings.engine.threads =
+        std::min({settings.threads, settings.threadsPerQuery, settings.queueThreads + 1});
     return {};
   }
 

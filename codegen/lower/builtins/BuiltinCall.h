@@ -48,6 +48,11 @@ inline Operand integerOperand(Word number) { return Emitter::scalar(Kind::Intege
 
 // Numbers.cpp.
 void jumpUnlessFinite(low::Builder &b, Word number, BlockId target);
+struct AlignedDecimals {
+  Word digits[2], scale;
+};
+/// The two arguments, decimals or integers, at the finer of their scales.
+AlignedDecimals alignDecimals(BuiltinCall &call);
 Operand emitArithmetic(BuiltinCall &call, Op onWords, Op onFloats);
 Operand emitModulo(BuiltinCall &call);
 Operand emitNegation(BuiltinCall &call, bool onlyIfNegative);

@@ -33,23 +33,60 @@ static Operand onIntegers(BuiltinCall &call, Op op) {
   return integerOperand(b.compute(op, left, right));
 }
 
+static void askUnlessSmall(BuiltinCall &call) {
+  low::Builder &b = call.b;
+  Word heads = b.compute(Op::Or, call.arguments[0].head, call.arguments[1].head);
+  b.jumpUnless(Condition::Equal, b.compute(Op::And, heads, layout::countedBit), 0,
+               call.askKernel());
+}
+
+static Word scaleOf(BuiltinCall &call, size_t index) {
+  return call.b.compute(Op::ShiftRight, call.arguments[index].head, layout::extentShift);
+}
+
+AlignedDecimals alignDecimals(BuiltinCall &call) {
+  static constexpr auto powersOfTen = [] {
+    std::array<int64_t, 19> powers{1};
+    for (size_t i = 1; i < powers.size(); ++i)
+      powers[i] = powers[i - 1] * 10;
+    return powers;
+  }();
+  low::Builder &b = call.b;
+  askUnlessSmall(call);
+  Word scales[] = {scaleOf(call, 0), scaleOf(call, 1)};
+  AlignedDecimals aligned{{b.variable(call.payload(0)), b.variable(call.payload(1))},
+                          b.variable(scales[0])};
+  BlockId done = b.newBlock(), isFiner[] = {b.newBlock(), b.newBlock()};
+  b.jumpIf(Condition::Equal, scales[0], scales[1], done);
+  b.branch(Condition::Less, scales[1], scales[0], isFiner[0], isFiner[1]);
+  for (size_t finer = 0; finer < 2; ++finer) {
+    b.enter(isFiner[finer]);
+    Word places = b.compute(Op::Subtract, scales[finer], scales[1 - finer]),
+         digits = aligned.digits[1 - finer];
+    b.jumpUnless(Condition::Below, places, powersOfTen.size(), call.askKernel());
+    Word factor = b.load(b.add(b.compute(Op::ShiftLeft, places, 3), powersOfTen.data()), 0);
+    b.move(digits, b.checked(Op::Multiply, digits, factor, call.askKernel()));
+    b.move(aligned.scale, scales[finer]);
+    b.jump(done);
+  }
+  b.enter(done);
+  return aligned;
+}
+
 /// Where the digits fit a word. An integer has the layout of a decimal without places.
 static Operand onDecimals(BuiltinCall &call, Op op) {
   using namespace layout;
   low::Builder &b = call.b;
-  Word left = call.arguments[0].head, right = call.arguments[1].head;
-  b.jumpUnless(Condition::Equal, b.compute(Op::And, b.compute(Op::Or, left, right), countedBit), 0,
-               call.askKernel());
-  Word scale = b.compute(Op::ShiftRight, left, extentShift),
-       other = b.compute(Op::ShiftRight, right, extentShift);
+  AlignedDecimals operands{{call.payload(0), call.payload(1)}, {}};
   if (op == Op::Multiply) {
-    scale = b.add(scale, other);
-    b.jumpIf(Condition::Less, decimal::maxScale, scale, call.askKernel());
+    askUnlessSmall(call);
+    operands.scale = b.add(scaleOf(call, 0), scaleOf(call, 1));
+    b.jumpIf(Condition::Less, decimal::maxScale, operands.scale, call.askKernel());
   } else {
-    b.jumpUnless(Condition::Equal, scale, other, call.askKernel());
+    operands = alignDecimals(call);
   }
-  return {b.compute(Op::Or, b.compute(Op::ShiftLeft, scale, extentShift), headOf(Decimal)),
-          b.checked(op, call.payload(0), call.payload(1), call.askKernel()), Decimal};
+  return {b.compute(Op::Or, b.compute(Op::ShiftLeft, operands.scale, extentShift), headOf(Decimal)),
+          b.checked(op, operands.digits[0], operands.digits[1], call.askKernel()), Decimal};
 }
 
 Operand emitArithmetic(BuiltinCall &call, Op onWords, Op onFloats) {

@@ -66,6 +66,17 @@ Operand emitComparison(BuiltinCall &call) {
   };
   if (call.entry.intrinsic == Intrinsic::NotDistinct) // NaN is not distinct from itself.
     return call.dispatch({{Integer, Integer}}, emitPath);
+  if (TypeSet both = (call.arguments[0].type | call.arguments[1].type).notNull();
+      both.mayBe(Decimal) && both.isWithin({Integer, Decimal}))
+    return call.dispatch(
+        {{Integer, Integer}, {Decimal, Decimal}, {Decimal, Integer}, {Integer, Decimal}},
+        [&](Kinds kinds) {
+          if (std::ranges::count(kinds, Integer) == 2)
+            return emitPath(kinds);
+          AlignedDecimals aligned = alignDecimals(call);
+          return integerOperand(
+              compare(call.b, call.entry.intrinsic, aligned.digits[0], aligned.digits[1]));
+        });
   return call.dispatch({{Integer, Integer},
                         {Double, Double},
                         {Double, Integer},

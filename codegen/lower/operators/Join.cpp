@@ -1,20 +1,30 @@
-// Joins. The right input goes into a hash table, whose rows are
+// Joins. The right input goes into a hash table, whose tuples are
 //
-//   keys | link to the next row with these keys | "was matched" | the columns that are needed
+//   keys | "was matched" | the other columns that are needed
 //
-// Without keys that is one chain, and the join is a nested loop.
-#include "codegen/lower/Pipeline.h"
+// Without keys that is one chain, and the join is a nested loop. The side that is read first
+// narrows the scans of the other by its keys, where rows without a match have no use.
+#include "codegen/lower/TupleCode.h"
 #include "ir/analysis/Facts.h"
 #include "ir/analysis/JoinKeys.h"
-#include "runtime/exec/HashTable.h"
+#include "ir/analysis/KeyTargets.h"
 
 namespace tutti::codegen {
 
 using ir::JoinKind;
 
-static void linkRows(HeapHeader *table) { objectAt<HashTable>(table).link(); }
-static Value *findMatches(HeapHeader *table, const Value *keys) {
-  return objectAt<HashTable>(table).find(keys);
+static void *linkTuples(HeapHeader *table) {
+  objectAt<Tuples>(table).link();
+  return objectAt<Tuples>(table).enterAlone();
+}
+
+static void finishTuples(HeapHeader *rows) { objectAt<Tuples>(rows).finish(); }
+
+/// The scans beneath `input` are narrowed by the values of the field, until the caller drops that.
+static void addKeyFilters(Emitter &e, const ir::Rel &input, VarId column, Operand tuples,
+                          size_t field) {
+  for (ir::KeyTarget target : findKeyTargets(input, column, e.function))
+    e.keyFilters.push_back({target.scan, target.column, tuples, field});
 }
 
 namespace {
@@ -23,23 +33,84 @@ class HashJoin {
 public:
   HashJoin(const Stage &stage, const ir::Join &join, const Demand &ofInputs)
       : stage(stage), e(stage.e), b(stage.b), join(join), ofInputs(ofInputs),
-        keys(findJoinKeys(stage.rel, e.function)), keyCount(keys.keys.size() + (keys.test ? 2 : 0)),
-        firstColumn(keyCount + 1 + (join.kind == JoinKind::Full)) {
+        keys(findJoinKeys(stage.rel, e.function)), code(e, true) {
     Demand afterMatch = stage.demand;
     for (const ir::Expr *condition : keys.residual)
       afterMatch.columns.insert(freeVariables(*condition));
     if (join.test && !keys.test)
       afterMatch.columns.insert(freeVariables(*join.test));
-    columns = Stage::wantedFrom(stage.rel.inputs[1], afterMatch);
+    for (ir::JoinKey key : keys.keys)
+      code.addKey(typeOf(*key.right, e.function), typeOf(*key.left, e.function));
+    if (keys.test) {
+      code.addKey(Kind::Integer, {});
+      code.addKey(typeOf(*keys.test->right, e.function).orNull(),
+                  typeOf(*keys.test->left, e.function));
+    }
+    matchedField = join.kind == JoinKind::Full ? code.addField(Kind::Integer) : 0;
+    for (VarId column : Stage::wantedFrom(stage.rel.inputs[1], afterMatch)) {
+      auto key = std::ranges::find_if(
+          keys.keys, [&](ir::JoinKey each) { return sameExpr(*each.right, ir::variable(column)); });
+      columns.emplace_back(column, key == keys.keys.end() ? code.addField(e.function.typeOf(column))
+                                                          : key - keys.keys.begin());
+    }
   }
 
   void build(Scope &scope) {
-    table = scope.hold(newHashTable(e, keyCount, width()));
-    produce(e, stage.rel.inputs[1], ofInputs, [&] { insert(); });
-    b.call(RUNTIME(linkRows), {table.payload});
+    table = scope.hold(code.create());
+    stage.produceInto(table, 1, ofInputs, true, [&](Word part) { insert(part); });
+    directory = code.directoryOf(b.call(RUNTIME(linkTuples), {table.payload}).first);
+  }
+
+  void buildAndProbe() {
+    Scope scope(e);
+    size_t outerFilters = e.keyFilters.size();
+    build(scope);
+    bool dropsUnmatched = join.kind == JoinKind::Inner || join.kind == JoinKind::Semi;
+    for (size_t i = 0; i < keys.keys.size() && dropsUnmatched; ++i)
+      if (ir::JoinKey key = keys.keys[i];
+          canNarrow(*key.left, *key.right, key.nullsMatch, e.function))
+        addKeyFilters(e, stage.rel.inputs[0], key.left->variable, table, i);
+    probeWith(
+        [&](const Demand &wanted) { produce(e, stage.rel.inputs[0], wanted, [&] { probe(); }); });
+    e.keyFilters.resize(outerFilters);
+    if (join.kind == JoinKind::Full)
+      consumeUnmatched();
+  }
+
+  void keepLeftThenBuild() {
+    Scope scope(e);
+    VarList kept = Stage::wantedFrom(stage.rel.inputs[0], ofInputs);
+    TupleCode left(e, false);
+    for (VarId column : kept)
+      left.addField(e.function.typeOf(column));
+    Operand rows = scope.hold(left.create());
+    stage.produceInto(rows, 0, ofInputs, true, [&](Word part) {
+      Word tuple = left.append(part);
+      for (size_t i = 0; i < kept.size(); ++i)
+        left.store(part, tuple, i, e.values[kept[i]]);
+    });
+    b.call(RUNTIME(finishTuples), {rows.payload});
+
+    size_t outerFilters = e.keyFilters.size();
+    for (ir::JoinKey key : keys.keys)
+      if (auto field = std::ranges::find(kept, key.left->variable);
+          key.left->is(ir::ExprKind::Variable) && field != kept.end() &&
+          canNarrow(*key.right, *key.left, key.nullsMatch, e.function))
+        addKeyFilters(e, stage.rel.inputs[1], key.right->variable, rows, field - kept.begin());
+    build(scope);
+    e.keyFilters.resize(outerFilters);
+    probeWith([&](const Demand &wanted) {
+      left.forEachTuple(rows, wanted, [&](Word tuple) {
+        for (size_t i = 0; i < kept.size(); ++i)
+          e.values[kept[i]] = left.load(tuple, i);
+        probe();
+      });
+    });
   }
 
   void probe() {
+    Scope ofKeys(e);
+    computeLeftKeys(ofKeys);
     switch (join.kind) {
     case JoinKind::Inner:
       return forEachMatch([&](Word) { stage.consume(); });
@@ -57,29 +128,40 @@ public:
     }
   }
 
+private:
+  void probeWith(FunctionRef<void(const Demand &)> produceLeft) {
+    Demand wanted = stage.streamedDemand();
+    if (join.kind == JoinKind::Full) // It writes to the table.
+      wanted.outlet = nullptr;
+    if (wanted.outlet)
+      wanted.outlet->tuplesRead.push_back(table);
+    produceLeft(wanted);
+    if (wanted.outlet)
+      wanted.outlet->tuplesRead.pop_back();
+  }
+
   void consumeUnmatched() {
-    forEachRow(e, scanOf(e, table), width(), [&](Word row) {
+    code.forEachTuple(table, {}, [&](Word row) {
       BlockId matched = b.newBlock();
-      b.jumpUnless(Condition::Equal, b.load(row, payloadOf(keyCount + 1)), 0, matched);
+      b.jumpUnless(Condition::Equal, code.load(row, matchedField).payload, 0, matched);
       for (VarId column : outputsOf(stage.rel.inputs[0]))
         e.values[column] = {};
-      bindColumns(e, row, columns, firstColumn);
+      bindRight(row);
       stage.consume();
       b.enter(matched);
     });
   }
 
-private:
-  size_t width() const { return firstColumn + columns.size(); }
-  static int64_t payloadOf(size_t index) {
-    return static_cast<int64_t>(index) * valueSize + payloadOffset;
+  void bindRight(Word row) {
+    for (auto [column, field] : columns)
+      e.values[column] = code.load(row, field);
   }
 
   /// With a hashed test, two more keys say: a row with this value, or any row at all.
   static Operands withValue(Operand value) { return {Emitter::scalar(Kind::Integer, 0), value}; }
   static Operands anyRow() { return {Emitter::scalar(Kind::Integer, 1), {}}; }
 
-  void insert() {
+  void insert(Word part) {
     Scope scope(e);
     Operands values;
     for (ir::JoinKey key : keys.keys)
@@ -87,14 +169,20 @@ private:
     BlockId skipped = b.newBlock();
     for (size_t i = 0; i < values.size() && join.kind != JoinKind::Full; ++i)
       if (!keys.keys[i].nullsMatch)
-        e.jumpIfNull(values[i], skipped);
+        values[i] = e.jumpIfNull(values[i], skipped);
     auto append = [&](const Operands &moreKeys) {
       Operands row = values;
       row.insert(row.end(), moreKeys.begin(), moreKeys.end());
-      row.resize(firstColumn);
-      for (VarId column : columns)
-        row.push_back(e.values[column]);
-      appendRow(e, table, row);
+      row = code.normalise(row);
+      Word tuple = code.append(part);
+      b.store(tuple, offsetof(TupleHeader, hash), code.hash(row));
+      if (join.kind == JoinKind::Full)
+        row.push_back(Emitter::scalar(Kind::Integer, 0));
+      for (auto [column, field] : columns)
+        if (field >= row.size())
+          row.push_back(e.values[column]);
+      for (size_t field = 0; field < row.size(); ++field)
+        code.store(part, tuple, field, row[field]);
     };
     if (keys.test) {
       Scope ofTest(e);
@@ -107,48 +195,67 @@ private:
     b.enter(skipped);
   }
 
-  /// A register with the first row of the left row's chain, or zero.
-  Word findChain(const Operands &moreKeys) {
-    Word chain = b.variable(0);
+  /// Sets `leftKeys`, which mean something only where `canMatch` is not zero.
+  void computeLeftKeys(Scope &scope) {
+    auto needsHolding = [&](const ir::Expr &key) {
+      return !key.isLeaf() && typeOf(key, e.function).mayBe(types::indirect);
+    };
+    leftKeys.clear();
+    for (ir::JoinKey key : keys.keys) {
+      Operand value = key.left->isLeaf()
+                          ? emit(e, *key.left)
+                          : e.newVariable(typeOf(*key.left, e.function) |
+                                          (needsHolding(*key.left) ? Kind::Null : TypeSet()));
+      if (!key.left->isLeaf())
+        e.assign(value, {});
+      leftKeys.push_back(scope.hold(value));
+    }
     BlockId none = b.newBlock();
+    Word isSought = b.variable(0);
     for (const ir::Expr *guard : keys.guards)
       emitJumpUnless(e, *guard, none);
-    {
-      Scope scope(e);
-      Operands values;
-      for (ir::JoinKey key : keys.keys)
-        values.push_back(scope.hold(emit(e, *key.left)));
-      BlockId hasNull = b.newBlock();
-      for (size_t i = 0; i < values.size(); ++i)
-        if (!keys.keys[i].nullsMatch)
-          e.jumpIfNull(values[i], hasNull);
-      values.insert(values.end(), moreKeys.begin(), moreKeys.end());
-      b.move(chain, b.call(RUNTIME(findMatches), {table.payload, e.spill(values)}).first);
-      b.enter(hasNull);
-    }
+    for (size_t i = 0; i < leftKeys.size(); ++i)
+      if (!keys.keys[i].left->isLeaf())
+        e.assign(leftKeys[i], e.own(emit(e, *keys.keys[i].left)));
+    for (size_t i = 0; i < leftKeys.size(); ++i)
+      if (!keys.keys[i].nullsMatch)
+        leftKeys[i] = e.jumpIfNull(leftKeys[i], none);
+    canMatch = b.isTargeted(none) ? isSought : Word(1);
+    b.move(isSought, 1);
     b.enter(none);
-    return chain;
   }
 
-  /// Starts the loop at `next`. Goes on with a matching row in `row`, or jumps to `exhausted`.
-  void emitNextMatch(Word chain, Word row, BlockId next, BlockId exhausted) {
-    b.enter(next);
-    b.jumpIf(Condition::Equal, chain, 0, exhausted);
+  struct Search {
+    Operands keys;
+    Word chain, row;
+    BlockId next, exhausted;
+  };
+
+  /// Starts a loop at `next`. Goes on with a matching row, or jumps to `exhausted`.
+  Search emitSearch(const Operands &moreKeys = {}) {
+    Search search{leftKeys, b.variable(0), b.newRegister(), b.newBlock(low::BlockRole::LoopHeader),
+                  b.newBlock()};
+    search.keys.insert(search.keys.end(), moreKeys.begin(), moreKeys.end());
+    search.keys = code.normalise(search.keys);
+    b.jumpIf(Condition::Equal, canMatch, 0, search.next);
+    b.move(search.chain, code.chainOf(directory, code.hash(search.keys)));
+    b.enter(search.next);
+    b.jumpIf(Condition::Equal, search.chain, 0, search.exhausted);
     e.checkForCancellation();
-    b.move(row, chain);
-    b.move(chain, b.load(row, payloadOf(keyCount)));
-    bindColumns(e, row, columns, firstColumn);
+    b.move(search.row, search.chain);
+    b.move(search.chain, b.load(search.row, offsetof(TupleHeader, next)));
+    code.jumpUnlessKeysMatch(search.row, search.keys, search.next);
+    bindRight(search.row);
     for (const ir::Expr *condition : keys.residual)
-      emitJumpUnless(e, *condition, next);
+      emitJumpUnless(e, *condition, search.next);
+    return search;
   }
 
   void forEachMatch(FunctionRef<void(Word row)> body, const Operands &moreKeys = {}) {
-    Word chain = findChain(moreKeys), row = b.newRegister();
-    BlockId next = b.newBlock(low::BlockRole::LoopHeader), exhausted = b.newBlock();
-    emitNextMatch(chain, row, next, exhausted);
-    body(row);
-    b.jump(next);
-    b.enter(exhausted);
+    Search search = emitSearch(moreKeys);
+    body(search.row);
+    b.jump(search.next);
+    b.enter(search.exhausted);
   }
 
   void jumpIfAnyMatch(BlockId target, const Operands &moreKeys = {}) {
@@ -165,7 +272,9 @@ private:
   }
 
   /// What a left row without a match is joined with. So the consumer is emitted only once.
-  Word rowOfNulls() { return e.keep(std::vector<Value>(width()))->data(); }
+  Word rowOfNulls() {
+    return e.keep(std::vector<uint64_t>(code.size() / sizeof(uint64_t)))->data();
+  }
 
   void probeForOne() {
     Word nulls = rowOfNulls(), found = b.variable(nulls);
@@ -173,24 +282,23 @@ private:
       b.jumpUnless(Condition::Equal, found, nulls, b.aside([&] { e.fail(severalRows()); }));
       b.move(found, row);
     });
-    bindColumns(e, found, columns, firstColumn);
+    bindRight(found);
     stage.consume();
   }
 
   void probeOuter() {
-    Word chain = findChain({}), row = b.newRegister(), isJoined = b.variable(0);
-    BlockId next = b.newBlock(low::BlockRole::LoopHeader), exhausted = b.newBlock(),
-            joined = b.newBlock(), done = b.newBlock();
-    emitNextMatch(chain, row, next, exhausted);
+    Word isJoined = b.variable(0);
+    BlockId joined = b.newBlock(), done = b.newBlock();
+    auto [sought, chain, row, next, exhausted] = emitSearch();
     if (join.kind == JoinKind::Full)
-      b.store(row, payloadOf(keyCount + 1), 1);
+      b.store(row, code.offsetOf(matchedField), 1);
     b.jump(joined);
     b.enter(exhausted);
     b.jumpUnless(Condition::Equal, isJoined, 0, done);
     b.move(row, rowOfNulls());
     b.enter(joined);
     b.move(isJoined, 1);
-    bindColumns(e, row, columns, firstColumn);
+    bindRight(row);
     stage.consume();
     b.jump(next);
     b.enter(done);
@@ -233,9 +341,13 @@ private:
   const ir::Join &join;
   const Demand &ofInputs;
   ir::JoinKeys keys;
-  size_t keyCount, firstColumn;
-  VarList columns;
+  TupleCode code;
+  size_t matchedField = 0;
+  std::vector<std::pair<VarId, size_t>> columns; ///< With their fields.
   Operand table;
+  TupleCode::Directory directory;
+  Operands leftKeys;
+  Word canMatch;
 };
 
 } // namespace
@@ -278,12 +390,11 @@ void lowerOperator(const Stage &stage, const ir::Join &join) {
     });
     return;
   }
-  Scope scope(e);
   HashJoin hashJoin(stage, join, ofInputs);
-  hashJoin.build(scope);
-  produce(e, stage.rel.inputs[0], ofInputs, [&] { hashJoin.probe(); });
-  if (join.kind == JoinKind::Full)
-    hashJoin.consumeUnmatched();
+  if (join.readsLeftFirst && join.kind != JoinKind::Full)
+    hashJoin.keepLeftThenBuild();
+  else
+    hashJoin.buildAndProbe();
 }
 
 } // namespace tutti::codegen

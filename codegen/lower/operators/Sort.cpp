@@ -8,7 +8,9 @@ static RawValue makeSorter(uint64_t width, const std::vector<SortDirection> *dir
   return Value::make<Sorter>(width, *directions, wanted).leak();
 }
 
-static void sortRows(HeapHeader *sorter) { objectAt<Sorter>(sorter).sort(); }
+static RawValue sortRows(HeapHeader *sorter, uint64_t threads) {
+  return objectAt<Sorter>(sorter).finish(threads).leak();
+}
 
 static RawValue fillWindows(Context &context, const WindowPlan *plan, HeapHeader *rows) {
   return context.yield(computeWindows(context, *plan, objectAt<RowBuffer>(rows)));
@@ -32,16 +34,19 @@ static Operand sortInput(const Stage &stage, Scope &scope, const VarList &column
                          const std::vector<SortDirection> &directions, Word wanted) {
   Emitter &e = stage.e;
   Operand sorter =
-      scope.hold(newObject(e.b.call(RUNTIME(makeSorter), {width, &directions, wanted})));
-  stage.produceInput([&] { appendRow(e, sorter, valuesOf(e, columns)); });
-  e.b.call(RUNTIME(sortRows), {sorter.payload});
-  return sorter;
+      scope.hold(newObject(e.b.call(RUNTIME(makeSorter), {width + 1, &directions, wanted})));
+  stage.produceInto(sorter, 0, stage.inputDemand(), true, [&](Word part) {
+    appendRow(e, Emitter::scalar(Kind::Object, part), valuesOf(e, columns));
+  });
+  return scope.hold(
+      newObject(e.b.call(RUNTIME(sortRows), {sorter.payload, e.engine.options.threads})));
 }
 
 /// A variable from around the query may have been copied into the rows, but keeps its own value.
 static void consumeSorted(const Stage &stage, Operand rows, VarList columns) {
   VarSet own(outputsOf(stage.rel));
   std::ranges::replace_if(columns, [&](VarId id) { return !own.contains(id); }, ir::noVariable);
+  columns.push_back(ir::noVariable); // The sorter's own.
   consumeSource(stage.e, scanOf(stage.e, rows), columns, stage.consume);
 }
 

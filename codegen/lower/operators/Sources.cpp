@@ -1,66 +1,12 @@
-// The operators that start a pipeline.
+// The operators that make their own rows.
 #include "codegen/lower/Pipeline.h"
-#include "runtime/storage/TableScan.h"
+#include "runtime/exec/RowBuffer.h"
 
 namespace tutti::codegen {
-
-namespace {
-
-struct ScanPlan {
-  TablePtr table;
-  ScanColumns columns;
-  const ir::IndexAccess *access;
-};
-
-} // namespace
-
-/// `bounds` are those of the index access, in their order.
-static Result<Value> startScan(Context &context, const ScanPlan &plan, const Value *bounds) {
-  TablePtr table = TRY(context.transaction->resolve(plan.table));
-  TableView view = TRY(context.transaction->view(*table));
-  if (plan.access && plan.access->index == ir::IndexAccess::byRowId)
-    return Value::make<TableScan>(std::move(view), plan.columns, bounds->asInteger(),
-                                  bounds->asInteger());
-  // The index may have been dropped since. The filter above finds the same rows without it.
-  const Index *index = plan.access ? table->findIndex(plan.access->index) : nullptr;
-  if (!index)
-    return Value::make<TableScan>(std::move(view), plan.columns);
-  IndexRange range{{bounds, plan.access->prefix.size()}};
-  bounds += range.prefix.size();
-  range.low = plan.access->low ? bounds++ : nullptr;
-  range.high = plan.access->high ? bounds : nullptr;
-  Value scan = Value::make<IndexScan>(std::move(view), plan.columns);
-  TRY(static_cast<IndexScan &>(scan.asObject()).seek(*table, *index, range));
-  return scan;
-}
-
-static RawValue openScan(Context &context, const ScanPlan *plan, const Value *bounds) {
-  return context.yield(startScan(context, *plan, bounds));
-}
 
 static RawValue openFunction(Context &context, const ir::Generate *generate,
                              const Value *arguments) {
   return context.yield(generate->function->open(context, {arguments, generate->arguments.size()}));
-}
-
-void lowerOperator(const Stage &stage, const ir::Scan &scan) {
-  Emitter &e = stage.e;
-  ScanPlan *plan = e.keep(ScanPlan{
-      scan.table, {{}, scan.rowId != ir::noVariable}, scan.access ? &*scan.access : nullptr});
-  VarList columns;
-  for (ir::TableColumn column : scan.columns) {
-    plan->columns.columns.push_back(column.position);
-    columns.push_back(column.variable);
-  }
-  if (plan->columns.withRowId)
-    columns.push_back(scan.rowId);
-  Scope scope(e);
-  Operands bounds;
-  forEachExpr(stage.rel,
-              [&](const ir::Expr &bound) { bounds.push_back(scope.hold(emit(e, bound))); });
-  consumeSource(
-      e, e.succeed(e.b.call(RUNTIME(openScan), {e.context, plan, e.spill(bounds)}), Kind::Object),
-      columns, stage.consume);
 }
 
 void lowerOperator(const Stage &stage, const ir::Generate &generate) {

@@ -1,0 +1,102 @@
+#include "codegen/engine/Fragment.h"
+
+#include "codegen/engine/Engine.h"
+#include "codegen/vm/Interpreter.h"
+#include "runtime/exec/Context.h"
+
+namespace tutti::codegen {
+
+Fragment::Frame Fragment::newFrame(const uint64_t *captured) const {
+  constexpr size_t cacheLine = 8;
+  Frame frame(bytecode.registers + bytecode.frameSize / sizeof(uint64_t) + cacheLine);
+  frame[low::frameRegister] = reinterpret_cast<uintptr_t>(&frame[bytecode.registers]);
+  std::copy_n(captured, code->parameters - morselParameters,
+              &frame[low::firstParameter + morselParameters]);
+  return frame;
+}
+
+/// Time counts here, and not rows, since a join may do any amount of work for one.
+void Fragment::noteInterpreted(std::chrono::nanoseconds time) {
+  constexpr size_t mostSpeculated = 4;
+  constexpr int64_t toleratedExits = 20; // Each leaves the rest of a morsel to the VM.
+  const EngineOptions &options = engine.options;
+  // Without a thread to spare, compiling has to be earned in full.
+  const std::chrono::nanoseconds perRound(options.compilesInBackground ? 50 : 1000);
+  std::scoped_lock lock(tiering);
+  if (!versions.empty() && !versions.back()->isWornOut())
+    return;
+  if (interpreted += time; interpreted / perRound < options.threshold)
+    return;
+  interpreted = {};
+  CompileUnit wanted = unit();
+  native = wanted.target = versions.emplace_back(std::make_shared<NativeCode>()).get();
+  wanted.target->exitsLeft = toleratedExits;
+  if (versions.size() <= mostSpeculated)
+    wanted.functions[0].profile = profileOf(bytecode);
+  if (options.compilesInBackground)
+    engine.jit.compileLater(std::move(wanted), versions.back());
+  else // If it fails, the VM goes on, with the same result.
+    static_cast<void>(engine.jit.compile(wanted, *versions.back()));
+}
+
+RawValue Fragment::runMorsel(Context &context, Frame &frame, void *part, const char *rows,
+                             size_t count) {
+  using Clock = std::chrono::steady_clock;
+  constexpr size_t rowsPerInterpretation = 128;
+  frame[low::contextRegister] = reinterpret_cast<uintptr_t>(&context);
+  RawValue outcome{};
+  for (size_t done = 0; done < count && outcome.head != layout::failureHead;) {
+    NativeCode *version = native.load(std::memory_order_acquire);
+    NativeEntry entry = version ? version->entry.load(std::memory_order_acquire) : nullptr;
+    size_t slice = entry ? count - done : std::min(count - done, rowsPerInterpretation);
+    std::ranges::copy(std::array{reinterpret_cast<uintptr_t>(part),
+                                 reinterpret_cast<uintptr_t>(rows + done * rowSize), slice},
+                      &frame[low::firstParameter]);
+    done += slice;
+    outcome = entry ? entry(&context, frame.data()) : RawValue{sideExitHead, 0};
+    if (outcome.head != sideExitHead)
+      continue;
+    bool isTimed =
+        !entry && engine.options.mode == JitMode::Auto && (!version || version->isWornOut());
+    Clock::time_point start = isTimed ? Clock::now() : Clock::time_point();
+    outcome = vm::resume(bytecode, nullptr, context, frame.data(), outcome.payload);
+    if (isTimed)
+      noteInterpreted(Clock::now() - start);
+  }
+  return outcome;
+}
+
+RawValue Fragment::run(Context &context, DivisibleSource &source, Sink &sink,
+                       const uint64_t *captured, size_t threads) {
+  if (bytecode.code.empty())
+    bytecode = vm::assemble(*code);
+  Frame own = newFrame(captured);
+  std::vector<Frame> others;
+  auto work = [&](Context &local, size_t worker, void *part, const void *rows,
+                  size_t count) -> Status {
+    if (engine.options.mode == JitMode::Always && !native) {
+      std::scoped_lock lock(tiering);
+      if (!native) {
+        TRY(engine.jit.compile(unit(), *versions.emplace_back(std::make_shared<NativeCode>())));
+        native = versions.back().get();
+      }
+    }
+    RawValue outcome = runMorsel(local, worker ? others[worker - 1] : own, part,
+                                 static_cast<const char *>(rows), count);
+    if (outcome.head != layout::failureHead)
+      return {};
+    local.error.trace = {{0, static_cast<uint32_t>(outcome.payload)}};
+    return std::move(local.error);
+  };
+  Status status = runPipeline(context, source, sink, threads, work, [&](size_t workers) {
+    while (others.size() + 1 < workers)
+      others.push_back(newFrame(captured));
+  });
+  if (status)
+    return {};
+  auto trace = std::exchange(status.error().trace, {});
+  context.fail(std::move(status.error()));
+  return {layout::failureHead, trace.empty() ? ir::Expr::noOffset : trace[0].offset};
+}
+
+} // namespace tutti::codegen
