@@ -26,13 +26,18 @@ const ColumnStatistics *Estimator::statisticsOf(const Expr &expr) {
   return origin ? statistics.columnOf(*origin->table, origin->column) : nullptr;
 }
 
+static bool isKey(const Table &table, uint32_t column) {
+  return std::ranges::any_of(table.indexes, [&](const Index &index) {
+    return index.isUnique() && index.columns == ColumnList{column};
+  });
+}
+
 double Estimator::distinctValues(const Expr &expr) {
   const Origin *origin = originOf(expr);
   if (!origin)
     return 0;
-  for (const Index &index : origin->table->indexes)
-    if (index.isUnique() && index.columns == ColumnList{origin->column})
-      return statistics.rowsOf(*origin->table);
+  if (isKey(*origin->table, origin->column))
+    return statistics.rowsOf(*origin->table);
   const ColumnStatistics *column = statisticsOf(expr);
   return column ? column->distinct : 0;
 }
@@ -95,6 +100,15 @@ double Estimator::selectivityOf(const Expr &condition) {
   }
   if (condition.is(Intrinsic::Equal) || condition.is(Intrinsic::NotDistinct)) {
     double distinct = std::max(distinctValues(operands[0]), distinctValues(operands[1]));
+    // A sample overrates a column whose values repeat a few times. A key that it meets is exact.
+    constexpr double mostOverrated = 8;
+    auto meetsKey = [&](const Expr &side) {
+      return originOf(side) && isKey(*originOf(side)->table, originOf(side)->column);
+    };
+    if (std::ranges::count_if(operands, meetsKey) == 1)
+      if (double exact = distinctValues(*std::ranges::find_if(operands, meetsKey));
+          distinct < exact * mostOverrated)
+        distinct = exact;
     // Few values may be far from evenly spread, so there the sample knows better.
     if (distinct > 100 || !testedColumn(condition))
       return distinct >= 1 ? 1 / distinct : unknownEquality;

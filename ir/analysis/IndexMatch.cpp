@@ -114,7 +114,10 @@ std::optional<IndexMatch> matchIndex(const Scan &scan, std::span<const Expr *con
     bool findsOne = index.isUnique() && access.prefix.size() == index.columns.size();
     double rows =
         findsOne ? 1 : all * estimator.selectivityOf(connect(ExprKind::And, std::move(used)));
-    double lookup = cost::indexSeek + rows * cost::indexRow;
+    // A large table is mostly in segments, where a scan passes over a row far more cheaply.
+    constexpr double fewSegments = 8192, mostHandicap = 16;
+    double lookup = (cost::indexSeek + rows * cost::indexRow) *
+                    std::clamp(all / fewSegments, 1.0, mostHandicap);
     // A plan may outlive the table's size, and on a small table a wrong lookup costs little.
     constexpr double smallTable = 1000;
     bool isWorthwhile =

@@ -4,7 +4,8 @@
 // bushy tree. More are joined greedily, always the pair with the smallest result. A join hashes
 // its right input, or looks rows up in an index of it, which makes it a dependent join.
 //
-// Outer, semi and anti joins keep their place, and only choose their method and which side to
+// Outer joins keep their place, and so do semi and anti joins unless they can wait for the inner
+// joins to thin their rows out. They choose their method and which side to
 // read first. OPTION (ORDER) keeps
 // the written order; the LOOP and HASH hints fix the method.
 #include "ir/analysis/Facts.h"
@@ -375,15 +376,53 @@ static void chooseFirstSide(Rel &rel, const Function &function, Estimator &estim
   }
 }
 
+/// Takes semi and anti joins with a large right side off the input, if the joins around it leave
+/// far fewer rows to test. They keep an empty left input.
+static void postponeTests(Rel &input, double rowsLeft, std::vector<Rel> &postponed,
+                          const Function &function, Estimator &estimator) {
+  constexpr double manyRows = 10'000, farFewer = 4;
+  const auto *join = input.as<Join>();
+  if (!join || (join->kind != JoinKind::Semi && join->kind != JoinKind::Anti) ||
+      join->isDependent || readsSource(input) || factsOf(input, function).isVolatile)
+    return;
+  double rows = estimator.rowsOf(input);
+  if (rows < rowsLeft * farFewer ||
+      estimator.rowsOf(input.inputs[1]) < std::max(manyRows, rows / farFewer))
+    return;
+  Rel left = std::exchange(input.inputs[0], {});
+  postponed.push_back(std::exchange(input, std::move(left)));
+  postponeTests(input, rowsLeft, postponed, function, estimator);
+}
+
+static bool hasTestAmongInputs(const Rel &rel) {
+  const auto *join = rel.as<Join>();
+  return join &&
+         (join->kind == JoinKind::Inner ? std::ranges::any_of(rel.inputs, hasTestAmongInputs)
+                                        : !keepsRightColumns(join->kind));
+}
+
 static void orderJoinsIn(Rel &rel, const Function &function, Estimator &estimator) {
   if (rel.as<Remote>())
     return;
   if (isReorderable(rel, function)) {
     JoinGraph graph(function, estimator);
+    bool mayPostpone =
+        hasTestAmongInputs(rel) && !rel.as<Join>()->keepsOrder && !factsOf(rel, function).mayFail;
+    double rows = mayPostpone ? estimator.rowsOf(rel) : HUGE_VAL;
     graph.collect(rel);
-    for (Rel &input : graph.inputs)
+    std::vector<Rel> postponed;
+    for (Rel &input : graph.inputs) {
+      postponeTests(input, rows, postponed, function, estimator);
       orderJoinsIn(input, function, estimator);
+    }
     rel = graph.rebuild();
+    for (; !postponed.empty(); postponed.pop_back()) {
+      postponed.back().inputs[0] = std::move(rel);
+      rel = std::move(postponed.back());
+      orderJoinsIn(rel.inputs[1], function, estimator);
+      chooseMethod(rel, function, estimator);
+      chooseFirstSide(rel, function, estimator);
+    }
     return;
   }
   for (Rel &input : rel.inputs) {

@@ -26,9 +26,15 @@ static Result<Row> drawSample(const TableView &view, uint32_t column, size_t sam
   }
   // A fixed stride could fall in step with a pattern in the data.
   std::minstd_rand jitter(column + 1);
-  for (RowId first = 1; first <= view.lastRowId(); first += stride)
-    if (Value value; TRY(view.fetch(first + jitter() % stride, wanted.columns, &value)))
-      sample.push_back(value);
+  // The first read of a segment checks all of the column there, so just some stretches are sampled.
+  constexpr RowId stretches = 24;
+  RowId spacing = std::max<RowId>(view.lastRowId() / stretches, 1),
+        length = std::min<RowId>(spacing, segmentCapacity);
+  stride = std::max<RowId>(length * stretches / sampleSize, 1);
+  for (RowId start = 1; start + length <= view.lastRowId() + 1; start += spacing)
+    for (RowId first = start; first < start + length; first += stride)
+      if (Value value; TRY(view.fetch(first + jitter() % stride, wanted.columns, &value)))
+        sample.push_back(value);
   return sample;
 }
 

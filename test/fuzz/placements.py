@@ -15,7 +15,8 @@ from pathlib import Path
 from queries import COLUMNS, TABLES, Generator, Statement
 
 ROUND = 250
-PLACEMENTS = ["pg", "maria", "lite", "virtuoso", "pg,maria,local", "lite,local,pg",
+# `segments` is local too, but has its rows in encoded columns and not in the delta.
+PLACEMENTS = ["segments", "pg", "maria", "lite", "virtuoso", "pg,maria,local", "lite,local,pg",
               "virtuoso,virtuoso,local", "maria,lite,maria"]
 COLLATIONS = {"pg": 'collate "und-x-icu"', "lite": "collate nocase"}
 
@@ -31,7 +32,7 @@ def setup(placement: str, folder: str, password: str) -> list[str]:
     for i, table in enumerate(TABLES):
         home = homes[i % len(homes)]
         create = f"create table {table} ({COLUMNS.format(collation=COLLATIONS.get(home, ''))})"
-        if home == "local":
+        if home in ("local", "segments"):
             statements.append(create)
             continue
         Path(folder, "lite.db").touch()
@@ -48,7 +49,8 @@ def answers(options: argparse.Namespace, placement: str, statements: list[Statem
     with tempfile.TemporaryDirectory() as folder:
         first = setup(placement, folder, options.password)
         script = "".join(f"{text};\n" for text in first + [each.text for each in statements])
-        done = subprocess.run([options.tutti, "run", "--format=jsonl", "--keep-going",
+        folding = ["--set=FoldThreshold=1"] if placement == "segments" else []
+        done = subprocess.run([options.tutti, "run", "--format=jsonl", "--keep-going", *folding,
                                "--set=VerifyIr=1", "-"], input=script, capture_output=True,
                               encoding="utf-8", timeout=600, check=False)
     replies = [json.loads(line, parse_float=Decimal) for line in done.stdout.split("\n")[:-1]]

@@ -10,12 +10,13 @@ namespace tutti {
 
 struct Database;
 
-/// A statement of `exec` that is worth keeping: a query, a change or a call.
+/// A statement that is worth keeping: a query, a change or a call.
 struct CompiledStatement {
   ir::Function function;
   std::vector<Column> columns;
   bool isQuery = false, isChange = false;
   std::optional<codegen::Routine> routine;
+  std::vector<uint32_t> offsets; ///< Of its expressions, before any pass.
 };
 
 /// A connection's compiled procedures, defaults and checks, for one version of the catalog.

@@ -3,6 +3,7 @@
 #include "codegen/engine/Fragment.h"
 #include "frontend/bind/Binder.h"
 #include "frontend/define/Define.h"
+#include "ir/core/Literals.h"
 #include "ir/explain/PlanText.h"
 #include "ir/text/Text.h"
 #include "runtime/exec/ResultCapture.h"
@@ -36,8 +37,9 @@ Status Execution::run(const ast::Statement &statement) {
   return define(statement);
 }
 
-Status Execution::runRoutine(const ast::Statement &statement, codegen::Routine &routine) {
-  Value returned = TRY(codegen::run(routine, context));
+Status Execution::runRoutine(const ast::Statement &statement, codegen::Routine &routine,
+                             std::span<const Value> literals) {
+  Value returned = TRY(codegen::run(routine, context, literals));
   if (statement.as<ast::Evaluate>())
     outcome.returned = std::move(returned);
   else if (statement.as<ast::Change>())
@@ -45,7 +47,8 @@ Status Execution::runRoutine(const ast::Statement &statement, codegen::Routine &
   return {};
 }
 
-/// A statement that comes again finds its plan, and the native code that it has earned.
+/// A statement that comes again finds its plan, and the native code that it has earned: by its
+/// text, or else by its IR once the literals are parameters.
 Status Execution::runFromCache(const ast::Statement &statement) {
   constexpr size_t longestKept = 16'384;
   const StoredText &source = diagnostics.source;
@@ -53,16 +56,31 @@ Status Execution::runFromCache(const ast::Statement &statement) {
     return compileAndRun(statement);
   std::shared_ptr<CodeCache> code = TRY(connection.currentCode());
   std::string key =
-      fmt::format("script{:d}{}{}{}", source.cEscapes, source.qualifier, '\0', source.text);
+      fmt::format("text{:d}{}{}{}", source.cEscapes, source.qualifier, '\0', source.text);
+  if (std::shared_ptr<CompiledStatement> known = code->findStatement(key))
+    return runRoutine(statement, *known->routine);
+
+  ir::Function function = bindStatement(statement, *code->catalog, diagnostics);
+  if (diagnostics.hasErrors())
+    return {};
+  Row literals = liftLiterals(function);
+  std::vector<uint32_t> offsets = offsetsIn(function);
+  key = literals.empty() ? key : "shape" + print(function);
   std::shared_ptr<CompiledStatement> compiled = code->findStatement(key);
   if (!compiled) {
     compiled = std::make_shared<CompiledStatement>();
-    compiled->function = bindStatement(statement, *code->catalog, diagnostics);
-    if (diagnostics.hasErrors())
-      return {};
+    compiled->function = std::move(function);
+    compiled->offsets = offsets;
     TRY(code->addStatement(key, compiled));
   }
-  return runRoutine(statement, *compiled->routine);
+  Status status = runRoutine(statement, *compiled->routine, literals);
+  // The code has the places of the text that it was compiled from.
+  for (TraceFrame &frame : status ? std::span<TraceFrame>() : status.error().trace)
+    if (size_t place =
+            std::ranges::find(compiled->offsets, frame.offset) - compiled->offsets.begin();
+        frame.procedure == 0 && place < offsets.size())
+      frame.offset = offsets[place];
+  return status;
 }
 
 Status Execution::compileAndRun(const ast::Statement &statement) {

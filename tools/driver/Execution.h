@@ -19,7 +19,8 @@ public:
 private:
   bool touchesRows() const { return connection.goal >= Goal::AnalysedPlan; }
 
-  Status runRoutine(const ast::Statement &statement, codegen::Routine &routine);
+  Status runRoutine(const ast::Statement &statement, codegen::Routine &routine,
+                    std::span<const Value> literals = {});
   Status runFromCache(const ast::Statement &statement);
   Status compileAndRun(const ast::Statement &statement);
   Status explainInSql(const ast::Explain &request);
