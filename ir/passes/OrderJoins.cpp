@@ -147,6 +147,18 @@ public:
     std::ranges::move(join.conditions, std::back_inserter(conditions));
   }
 
+  /// Of the whole, with the inputs as they now are.
+  double rows() {
+    describeInputs();
+    double product = inWrittenOrder()->rows;
+    links.clear();
+    leaves.clear();
+    remotes.clear();
+    plans.clear();
+    lookups.clear();
+    return product;
+  }
+
   Rel rebuild() {
     describeInputs();
     return build(keepsOrder                            ? *inWrittenOrder()
@@ -408,8 +420,8 @@ static void orderJoinsIn(Rel &rel, const Function &function, Estimator &estimato
     JoinGraph graph(function, estimator);
     bool mayPostpone =
         hasTestAmongInputs(rel) && !rel.as<Join>()->keepsOrder && !factsOf(rel, function).mayFail;
-    double rows = mayPostpone ? estimator.rowsOf(rel) : HUGE_VAL;
     graph.collect(rel);
+    double rows = mayPostpone ? graph.rows() : HUGE_VAL;
     std::vector<Rel> postponed;
     for (Rel &input : graph.inputs) {
       postponeTests(input, rows, postponed, function, estimator);

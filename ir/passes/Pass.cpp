@@ -21,6 +21,7 @@ constexpr Pass passes[] = {
      decorrelateJoins},
     {"send-operators", "Moves all that it can into the SQL of the sources", sendOperators},
     {"send-partials", "Has the sources do a part of a grouping or a limit", sendPartials},
+    {"group-early", "Groups the right side of a join before it is hashed", groupEarly},
     {"order-joins", "Chooses the order and method of joins by cost", orderJoins},
     {"send-keys", "Narrows a remote side of a join by the keys of the other", sendKeys},
     {"choose-indexes", "Narrows scans by an index", chooseIndexes},
@@ -53,10 +54,11 @@ Status runPass(const Pass &pass, Function &function, PassContext &context,
 Status optimise(Function &function, PassContext &context, const PipelineOptions &options) {
   // Filters move before unnesting, so that it sees few bindings, and again after it.
   constexpr decltype(Pass::run) pipeline[] = {
-      growInPlace,     promoteCells,  inferTypes,     foldConstants,    removeDeadCode,
-      convertBranches, pushFilters,   sendSubqueries, unnestSubqueries, decorrelateJoins,
-      inferTypes,      pushFilters,   sendOperators,  sendPartials,     orderJoins,
-      sendKeys,        chooseIndexes, batchCalls,     pruneColumns,     inferTypes};
+      growInPlace,     promoteCells, inferTypes,     foldConstants,    removeDeadCode,
+      convertBranches, pushFilters,  sendSubqueries, unnestSubqueries, decorrelateJoins,
+      inferTypes,      pushFilters,  sendOperators,  sendPartials,     groupEarly,
+      orderJoins,      sendKeys,     chooseIndexes,  batchCalls,       pruneColumns,
+      inferTypes};
   if (options.verifiesEachPass)
     TRY(verifyAfter("binding", function));
   for (auto run : pipeline)

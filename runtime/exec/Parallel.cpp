@@ -1,35 +1,13 @@
 #include "runtime/exec/Parallel.h"
 
 #include "runtime/exec/Context.h"
+#include "runtime/exec/HelperThreads.h"
 
 #include <algorithm>
 #include <chrono>
 #include <mutex>
-#include <thread>
 
 namespace tutti {
-
-namespace {
-
-/// Threads beyond the callers' own. All statements together get as many as one may have.
-class Helpers {
-public:
-  Helpers(size_t wanted, size_t most) {
-    size_t before = busy;
-    do
-      count = std::min(wanted, most - std::min(before, most));
-    while (!busy.compare_exchange_weak(before, before + count));
-  }
-  Helpers(const Helpers &) = delete;
-  ~Helpers() { busy -= count; }
-
-  size_t count = 0;
-
-private:
-  static inline std::atomic<size_t> busy = 0;
-};
-
-} // namespace
 
 static Status share(size_t done, size_t tasks, size_t threads, TaskWork work,
                     FunctionRef<void(size_t)> beforeSharing) {
@@ -50,13 +28,9 @@ static Status share(size_t done, size_t tasks, size_t threads, TaskWork work,
       }
     }
   };
-  Helpers helpers(tasks - done - 1, threads - 1);
-  beforeSharing(helpers.count + 1);
-  std::vector<std::jthread> running;
-  for (size_t worker = 1; worker <= helpers.count; ++worker)
-    running.emplace_back(serve, worker);
-  serve(0);
-  running.clear();
+  HelperThreads helpers(tasks - done - 1, threads - 1);
+  beforeSharing(helpers.size() + 1);
+  helpers.run(serve);
   return outcome;
 }
 
@@ -67,7 +41,7 @@ Status runAtOnce(size_t tasks, size_t threads, TaskWork work) {
 Status runTasks(size_t tasks, size_t threads, TaskWork work,
                 FunctionRef<void(size_t)> beforeSharing) {
   using Clock = std::chrono::steady_clock;
-  constexpr std::chrono::microseconds worthAThread(100);
+  constexpr std::chrono::microseconds worthAThread(30);
   bool mayShare = threads > 1 && tasks > 2;
   Clock::time_point start = mayShare ? Clock::now() : Clock::time_point();
   for (size_t task = 0; task < tasks; ++task) {

@@ -50,12 +50,16 @@ RawValue TuplePart::keep(RawValue words) {
   return Value::borrowedString({copy, text.size()}, value->kind()).leak();
 }
 
-void TuplePart::resetSlots(size_t count) {
+void TuplePart::allocateSlots(size_t count) {
   directory = {};
   directory = WorkBlock(count * sizeof(void *));
   slots = reinterpret_cast<TupleHeader **>(directory.data());
-  std::fill_n(slots, count, nullptr);
   mask = count - 1;
+}
+
+void TuplePart::resetSlots(size_t count) {
+  allocateSlots(count);
+  std::fill_n(slots, count, nullptr);
 }
 
 TupleHeader *TuplePart::addGroup(uint32_t hash) {
@@ -122,19 +126,37 @@ void Tuples::finish() {
     count += (run.end - run.begin) / layout.size;
 }
 
-void Tuples::link() {
-  constexpr size_t fewTuples = 1 << 14, ahead = 16;
-  finish();
-  first.resetSlots(
-      layout.keyCount ? std::bit_ceil(count < fewTuples ? count * 4 : count + count / 4) : 1);
+void Tuples::linkRange(size_t firstSlot, size_t slotCount) {
+  constexpr size_t batch = 64;
+  std::fill_n(first.slots + firstSlot, slotCount, nullptr);
+  TupleHeader *waiting[batch];
   for (size_t i = runs.size(); i-- > 0;) {
     for (char *tuple = runs[i].end; tuple != runs[i].begin;) {
-      tuple -= layout.size;
-      if (std::cmp_greater_equal(tuple - runs[i].begin, ahead * layout.size))
-        __builtin_prefetch(&first.slots[headerAt(tuple - ahead * layout.size)->hash & first.mask]);
-      first.link(headerAt(tuple));
+      size_t own = 0;
+      for (size_t seen = 0; seen < batch && tuple != runs[i].begin; ++seen) {
+        waiting[own] = headerAt(tuple -= layout.size);
+        own += (waiting[own]->hash & first.mask) - firstSlot < slotCount;
+      }
+      for (TupleHeader *each : std::span(waiting, own))
+        __builtin_prefetch(&first.slots[each->hash & first.mask]);
+      for (TupleHeader *each : std::span(waiting, own))
+        first.link(each);
     }
   }
+}
+
+/// Each thread reads all tuples, and links those of its own slots.
+void Tuples::link(size_t threads) {
+  constexpr size_t fewTuples = 1 << 14, mostThreads = 8;
+  finish();
+  size_t slots =
+      layout.keyCount ? std::bit_ceil(count < fewTuples ? count * 4 : count + count / 4) : 1;
+  size_t shares = slots <= fewTuples * 4 ? 1 : std::bit_floor(std::min(threads, mostThreads));
+  first.allocateSlots(slots);
+  static_cast<void>(runAtOnce(shares, threads, [&](size_t, size_t share) {
+    linkRange(slots / shares * share, slots / shares);
+    return Status();
+  }));
 }
 
 Status Tuples::mergeGroup(TupleHeader *group, TuplePart &other, bool &makesCounted) const {

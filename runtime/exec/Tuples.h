@@ -76,6 +76,7 @@ private:
   friend class Tuples;
 
   void endRun();
+  void allocateSlots(size_t count);
   void resetSlots(size_t count);
   void link(TupleHeader *tuple) { tuple->next = std::exchange(slots[tuple->hash & mask], tuple); }
 
@@ -103,7 +104,7 @@ public:
   // One of these comes after the last tuple.
   void finish();
   /// Makes the first part's hash table one of all tuples. A chain has them in their order.
-  void link();
+  void link(size_t threads);
   /// Of the groups that have the same keys, the earliest takes in the others.
   Status mergeGroups(size_t threads);
 
@@ -122,6 +123,7 @@ private:
       for (char *tuple = run.begin; tuple != run.end; tuple += layout.size)
         visit(tuple);
   }
+  void linkRange(size_t firstSlot, size_t slotCount);
   Status mergeGroup(TupleHeader *group, TuplePart &other, bool &makesCounted) const;
 
   TuplePart first;

@@ -13,8 +13,8 @@ namespace tutti::codegen {
 
 using ir::JoinKind;
 
-static void *linkTuples(HeapHeader *table) {
-  objectAt<Tuples>(table).link();
+static void *linkTuples(HeapHeader *table, uint64_t threads) {
+  objectAt<Tuples>(table).link(threads);
   return objectAt<Tuples>(table).enterAlone();
 }
 
@@ -58,7 +58,8 @@ public:
   void build(Scope &scope) {
     table = scope.hold(code.create());
     stage.produceInto(table, 1, ofInputs, true, [&](Word part) { insert(part); });
-    directory = code.directoryOf(b.call(RUNTIME(linkTuples), {table.payload}).first);
+    directory = code.directoryOf(
+        b.call(RUNTIME(linkTuples), {table.payload, e.engine.options.threads}).first);
   }
 
   void buildAndProbe() {
