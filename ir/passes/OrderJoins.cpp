@@ -80,6 +80,7 @@ static void makeLoop(Rel &rel) {
   Join &join = *rel.as<Join>();
   Rel &right = matchedInput(rel);
   join.isDependent = true;
+  join.readsLeftFirst = false;
   if (auto *filter = right.as<Filter>())
     std::ranges::move(join.conditions, std::back_inserter(filter->conditions));
   else
@@ -361,6 +362,8 @@ static void chooseMethod(Rel &rel, const Function &function, Estimator &estimato
   for (const Expr &condition : join.conditions)
     conditions.push_back(&condition);
   std::optional<double> lookup = lookupCost(right, conditions, function, estimator);
+  if (join.readsLeftFirst) // Only the right rows with its keys are hashed.
+    rightRows = std::min(rightRows, leftRows);
   double hashing = hashCost(leftRows, rightRows, estimator.statistics.rowsOf(*scan->table), true);
   if (wanted == JoinMethod::Loop || (lookup && leftRows * *lookup < hashing))
     makeLoop(rel);
@@ -432,8 +435,8 @@ static void orderJoinsIn(Rel &rel, const Function &function, Estimator &estimato
       postponed.back().inputs[0] = std::move(rel);
       rel = std::move(postponed.back());
       orderJoinsIn(rel.inputs[1], function, estimator);
-      chooseMethod(rel, function, estimator);
       chooseFirstSide(rel, function, estimator);
+      chooseMethod(rel, function, estimator);
     }
     return;
   }
@@ -443,8 +446,8 @@ static void orderJoinsIn(Rel &rel, const Function &function, Estimator &estimato
       estimator.noteFirstInput(rel, estimator.rowsOf(input));
   }
   if (rel.as<Join>()) {
-    chooseMethod(rel, function, estimator);
     chooseFirstSide(rel, function, estimator);
+    chooseMethod(rel, function, estimator);
   }
 }
 
