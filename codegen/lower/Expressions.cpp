@@ -1,5 +1,6 @@
-#include "codegen/lower/Emitter.h"
+#include "codegen/lower/Lookups.h"
 #include "ir/analysis/Facts.h"
+#include "ir/batching/Lookups.h"
 #include "runtime/exec/Cursor.h"
 #include "runtime/values/Cast.h"
 
@@ -40,6 +41,8 @@ static Operand emitCall(Emitter &e, const ir::Expr &call, const Operands &argume
   }
   if (!e.b.isReachable())
     return {};
+  if (call.callee->form == ir::CallForm::Queued)
+    return emitQueuedCall(e, e.engine.routineFor(*call.callee, std::move(types)), arguments);
   return e.succeed(e.b.call(e.engine.routineFor(*call.callee, std::move(types)), std::move(words)),
                    call.inferred);
 }
@@ -138,7 +141,7 @@ static Operand emitNode(Emitter &e, const ir::Expr &expr) {
   case ExprKind::Coalesce:
     return emitCoalesce(e, expr);
   case ExprKind::Query:
-    return emitQuery(e, *expr.query);
+    return ir::isLookup(expr) ? emitLookup(e, expr) : emitQuery(e, *expr.query);
   default:
     if (isFormula(e, expr))
       return emitFormula(e, expr);

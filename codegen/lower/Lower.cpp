@@ -20,8 +20,18 @@ static void raiseStackOverflow(Context &context) {
 
 static void addToTrace(Context &context, const ir::Function *function, uint64_t offset) {
   constexpr size_t mostFrames = 8;
-  if (context.error.trace.size() < mostFrames)
-    context.error.trace.push_back({function->procedure, static_cast<uint32_t>(offset)});
+  auto add = [&](TraceFrame frame) {
+    if (context.error.trace.size() < mostFrames)
+      context.error.trace.push_back(frame);
+  };
+  auto at = static_cast<uint32_t>(offset);
+  for (const auto &inlined = function->inlinedPlaces;
+       at >= ir::Function::firstInlinedOffset && at - ir::Function::firstInlinedOffset < inlined.size();) {
+    const ir::InlinedPlace &place = inlined[at - ir::Function::firstInlinedOffset];
+    add(place.written);
+    at = place.call;
+  }
+  add({function->procedure, at});
 }
 
 /// An error that no handler of the function takes passes here twice.

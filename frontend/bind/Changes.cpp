@@ -1,5 +1,6 @@
 // INSERT, UPDATE and DELETE, on a table, through a view of one table, or by a view's triggers.
 #include "frontend/bind/Binding.h"
+#include "runtime/storage/Triggers.h"
 #include "runtime/support/Text.h"
 
 namespace tutti::bind {
@@ -58,7 +59,7 @@ private:
     ir::Modify modify{.kind = change.kind,
                       .table = table,
                       .source = source,
-                      .hasTriggers = source && !context.catalog.partsOf(table->id).empty()};
+                      .hasTriggers = mayFireTriggers(context.catalog, table->id, !isInsert(change.kind) || change.kind == ChangeKind::InsertReplacing)};
     if (isInsert(change.kind)) {
       rows = bindInsertion(modify);
     } else {

@@ -2,6 +2,7 @@
 
 #include "ir/core/Walk.h"
 #include "runtime/values/Cast.h"
+#include "runtime/values/Compare.h"
 
 #include <absl/container/inlined_vector.h>
 
@@ -33,16 +34,18 @@ TypeSet convertedType(const Expr &conversion, TypeSet operand) {
   return (operand & comparableAsIs(*kind).orNull()) | converted;
 }
 
+static bool hasOneGroup(const Rel &rel) {
+  return rel.as<Map>() ? hasOneGroup(rel.inputs[0])
+                       : rel.as<Aggregate>() && rel.as<Aggregate>()->keys.empty();
+}
+
 static Facts factsOf(const Query &query, const Function &function) {
   Facts facts = factsOf(query.root, function);
   facts.type = Kind::Integer;
   if (query.test) {
     facts.type |= absorb(facts, factsOf(*query.test, function)) & Kind::Null;
   } else if (query.mode == QueryMode::Scalar) {
-    const Rel *top = &query.root;
-    while (top->as<Map>())
-      top = &top->inputs[0];
-    bool hasOneRow = top->as<Aggregate>() && top->as<Aggregate>()->keys.empty();
+    bool hasOneRow = hasOneGroup(query.root);
     facts.type = function.typeOf(query.columns[0]) | (hasOneRow ? TypeSet() : Kind::Null);
     facts.mayFail |= !hasOneRow;
   } else if (query.mode != QueryMode::Exists) {
@@ -75,8 +78,11 @@ Facts factsOf(const Expr &expr, const Function &function) {
     return {expr.constant.kind()};
   if (expr.is(ExprKind::Variable))
     return {function.typeOf(expr.variable)};
-  if (expr.query)
-    return factsOf(*expr.query, function);
+  if (expr.query) {
+    Facts facts = factsOf(*expr.query, function);
+    bool fetches = !expr.operands.empty() && expr.operands.back().query; // In a probe.
+    return {facts.type, facts.mayFail || fetches, facts.isVolatile || fetches};
+  }
 
   Facts facts;
   absl::InlinedVector<TypeSet, 4> operands;
@@ -152,6 +158,28 @@ bool isCheapChoice(const Expr &expr, const Function &function) {
          countIntegerSteps(expr.operands[1], function, tooMany) +
                  countIntegerSteps(expr.operands[2], function, tooMany) <
              tooMany;
+}
+
+bool failsOnlyByOverflow(const Expr &root) {
+  bool isSafe = true;
+  walkExprs(root, [&](const Expr &expr) {
+    if (expr.is(Intrinsic::Divide) || expr.is(Intrinsic::Modulo))
+      isSafe &= expr.operands[1].constant.is(types::number) && isTrue(expr.operands[1].constant);
+    else if (expr.builtin)
+      isSafe &= expr.builtin->purity == Purity::Pure || expr.builtin->purity == Purity::Stable ||
+                (expr.builtin->intrinsic >= Intrinsic::Add && expr.builtin->intrinsic <= Intrinsic::Abs);
+    else if (expr.query)
+      isSafe &= expr.query->mode != QueryMode::Scalar || hasOneGroup(expr.query->root);
+    else
+      isSafe &= !expr.callee && !expr.is(ExprKind::Cast);
+  });
+  return isSafe;
+}
+
+bool isOneRow(const Rel &rel) {
+  if (const auto *values = rel.as<Values>())
+    return values->rows.size() == 1;
+  return (rel.as<Map>() || rel.as<Filter>()) && isOneRow(rel.inputs[0]);
 }
 
 /// A subquery never does: the binder passes it temporaries.

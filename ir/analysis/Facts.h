@@ -30,6 +30,13 @@ bool changesNothing(const Expr &conversion, TypeSet operand);
 /// Whether it is a CASE between two integers that are so cheap that computing both beats a jump.
 bool isCheapChoice(const Expr &expr, const Function &function);
 
+/// Whether nothing but an overflow, or a value of the wrong kind, can make it fail. A program would
+/// not guard against those.
+bool failsOnlyByOverflow(const Expr &expr);
+
+/// Whether it plainly has one row at most, as a SELECT without FROM does.
+bool isOneRow(const Rel &rel);
+
 /// Whether evaluating the expression may change a cell.
 bool writesCells(const Expr &expr);
 

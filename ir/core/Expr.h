@@ -55,6 +55,8 @@ enum class ExprKind : uint8_t {
   Store,     ///< Puts the operand in the cell `variable`, and yields it.
   Reference, ///< The cell `variable`; or, with an operand, a temporary cell that holds it.
   Field,     ///< Column `index` of the current row of the cursor in the operand.
+  /// With an `index`, it is a *lookup* of that number: its answer may have been fetched ahead. The
+  /// operands are then all that it uses, and in a probe also the query that fetches many answers.
   Query,
 };
 
@@ -62,6 +64,8 @@ enum class CallForm : uint8_t {
   Plain,
   Vectored, ///< The procedure could take a batch.
   Batched,  ///< It does: the call is the only binding of a Map, and runs once for many rows.
+  Probe,    ///< Of a copy without effects, which finds out what the procedure would look up.
+  Queued,   ///< The same, but it is made later, together with those for other rows.
 };
 
 struct Callee {

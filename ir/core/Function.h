@@ -39,17 +39,36 @@ struct Block {
   Terminator terminator = {};
 };
 
+/// Where an inlined expression was written, and the offset of the call that it has replaced.
+struct InlinedPlace {
+  TraceFrame written;
+  uint32_t call = Expr::noOffset;
+};
+
+/// For `explain`: what has become of a loop's statements.
+struct LoopRemark {
+  uint32_t loop = 0; ///< Loops count from 1, in the order of their headers.
+  std::string text;
+  ObjectId changed = 0; ///< The table, if its changes are batched.
+};
+
 struct Function {
+  /// An offset from here on is an index into `inlinedPlaces`.
+  static constexpr uint32_t firstInlinedOffset = 1U << 31;
+
   std::string name;       ///< Empty for a statement.
   ObjectId procedure = 0; ///< Whose text the expressions' offsets are in; 0 for the statement.
   /// One of type `reference` is a cell that belongs to the caller.
   VarList parameters;
   bool takesBatch = false; ///< In place of the procedure's parameters.
+  bool isProbe = false;    ///< It only predicts lookups, so nobody sees its errors.
   TypeSet result = TypeSet::any();
   /// Variables that live in memory, and start as the integer 0.
   VarList cells;
   std::vector<Block> blocks; ///< The first is the entry, and no edge leads to it.
   std::vector<Variable> variables;
+  std::vector<InlinedPlace> inlinedPlaces;
+  std::vector<LoopRemark> remarks;
 
   VarId addVariable(std::string variableName, TypeSet type = TypeSet::any()) {
     variables.push_back({std::move(variableName), type});

@@ -133,6 +133,8 @@ private:
              count <= expr.builtin->kernel.maxArguments;
     case ExprKind::Call:
       return true;
+    case ExprKind::Query:
+      return (count > 0) == (expr.index != 0);
     case ExprKind::And:
     case ExprKind::Or:
     case ExprKind::Coalesce:

@@ -298,6 +298,31 @@ std::vector<Renaming> renameOutputs(Rel &rel, Function &function) {
   return back;
 }
 
+Expr copyInto(Function &target, Expr expr, const Function &origin,
+              std::map<VarId, VarId> &renamed) {
+  auto replace = [&](VarId &id) {
+    auto [entry, isNew] = renamed.try_emplace(id);
+    if (isNew)
+      entry->second = target.addVariable(origin.variables[id].name, origin.typeOf(id));
+    id = entry->second;
+  };
+  forEachUse(expr, replace);
+  walkExprs(expr, [&](Expr &part) {
+    if (part.is(ExprKind::Let))
+      replace(part.variable);
+    if (!part.query)
+      return;
+    walkRels(part.query->root, [&](Rel &rel) {
+      forEachDefinition(rel, replace);
+      if (auto *remote = rel.as<Remote>())
+        std::ranges::for_each(remote->withheld, replace);
+      if (auto *reuse = rel.as<Reuse>())
+        std::ranges::for_each(reuse->columns, replace, &Renaming::from);
+    });
+  });
+  return expr;
+}
+
 bool containsQuery(const Expr &expr) {
   return expr.query || std::ranges::any_of(expr.operands, containsQuery);
 }

@@ -6,6 +6,7 @@
 #include "runtime/support/FunctionRef.h"
 
 #include <algorithm>
+#include <map>
 
 namespace tutti::ir {
 
@@ -67,6 +68,10 @@ VarList outputsOf(const Rel &rel);
 VarSet freeVariables(const Expr &expr);
 VarSet freeVariables(const Rel &rel);
 bool containsQuery(const Expr &expr);
+
+/// A copy for `target`, where all that it defines has new variables. So have its free variables,
+/// unless `renamed` says what they become; it learns of each new one.
+Expr copyInto(Function &target, Expr expr, const Function &origin, std::map<VarId, VarId> &renamed);
 
 /// Gives the tree's columns new variables, and returns how to get the old ones back from them.
 std::vector<Renaming> renameOutputs(Rel &rel, Function &function);

@@ -2,6 +2,7 @@
 
 #include "ir/analysis/Estimates.h"
 #include "ir/analysis/JoinKeys.h"
+#include "ir/batching/Lookups.h"
 #include "ir/explain/Describe.h"
 #include "ir/passes/Specialiser.h"
 #include "ir/remote/SqlWriter.h"
@@ -28,13 +29,32 @@ public:
       : function(function), estimator(statistics), counts(counts) {}
 
   std::vector<PlanNode> run() {
+    std::map<uint32_t, PlanNode> loops;
+    for (const LoopRemark &remark : function.remarks)
+      loops.try_emplace(remark.loop, PlanNode{"Loop", std::to_string(remark.loop)})
+          .first->second.remarks.push_back(textOf(remark));
+    for (auto &[number, loop] : loops)
+      pending.push_back(std::move(loop));
     for (const Block &block : function.blocks)
       forEachExpr(block, [&](const Expr &expr) { explainOutermost(expr); });
     return std::move(pending);
   }
 
 private:
+  /// Only the later passes find out whether an UPDATE or a DELETE goes to its source whole.
+  std::string textOf(const LoopRemark &remark) const {
+    std::string text = remark.text;
+    walkQueries(function, [&](const Query &query) {
+      if (const auto *modify = query.root.as<Modify>();
+          modify && modify->table->id == remark.changed && !isInsert(modify->kind))
+        text = remark.text + ", except where the source cannot run the statement whole";
+    });
+    return text;
+  }
+
   void explainOutermost(const Expr &expr) {
+    if (hasFetch(expr)) // A probe never runs the lookup itself.
+      return pending.push_back(explain(*expr.operands.back().query, "Batch"));
     for (const Expr &operand : expr.operands)
       explainOutermost(operand);
     if (!expr.query)
@@ -201,6 +221,8 @@ private:
   }
 
   PlanNode describeOp(const Map &map, const Rel &) {
+    if (const Expr &first = map.bindings[0].value; first.callee && first.callee->form == CallForm::Queued)
+      return {"Look ahead", text(first)};
     return {"Compute", joinMapped(map.bindings, ", ", [&](const Binding &binding) {
               return name(binding.variable) + " := " + text(binding.value);
             })};
@@ -278,7 +300,7 @@ std::vector<PlanNode> explain(const Function &root, TableStatistics &statistics,
       std::string parameters = joinMapped(function->parameters, ", ", [&](VarId id) {
         return function->variables[id].name + ' ' + function->typeOf(id).toString();
       });
-      plans.push_back({.title = "Procedure",
+      plans.push_back({.title = function->isProbe ? "Probe" : "Procedure",
                        .detail = fmt::format("{}({})", function->name, parameters),
                        .children = std::move(queries)});
     }

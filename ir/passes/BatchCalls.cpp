@@ -7,16 +7,11 @@
 // A call stays where it is if only some rows reach it (under CASE, COALESCE, AND or OR, or beneath
 // a limit), if there is just one row, or if its OUT parameters need a temporary or share a
 // variable.
+#include "ir/analysis/Facts.h"
 #include "ir/core/Walk.h"
 #include "ir/passes/Pass.h"
 
 namespace tutti::ir {
-
-static bool isOneRow(const Rel &rel) {
-  if (const auto *values = rel.as<Values>())
-    return values->rows.size() == 1;
-  return (rel.as<Map>() || rel.as<Filter>()) && isOneRow(rel.inputs[0]);
-}
 
 /// A batch copies its OUT arguments in and back.
 static bool canCopyArguments(const ExprList &arguments) {

@@ -47,6 +47,8 @@ private:
 
   /// Notes which query a variable's cursor reads; null if that may be several.
   void noteCursor(VarId id, const Expr &value) {
+    if (value.builtin == &builtin("checkpoint_value")) // An earlier value of its last operand.
+      return noteCursor(id, value.operands.back());
     auto source = value.is(ExprKind::Variable) ? cursors.find(value.variable) : cursors.end();
     if (source == cursors.end() && !ir::typeOf(value, function).mayBe(Kind::Object))
       return;
@@ -137,7 +139,7 @@ private:
       call.callee->forBatch = &specialiser->specialiseForBatch(*call.callee, arguments.size());
     const Function &callee = specialiser->specialise(*call.callee, std::move(arguments));
     call.callee->specialisation = &callee;
-    call.inferred = specialiser->resultSeenBy(function, callee);
+    call.inferred = call.callee->form == CallForm::Queued ? Kind::Integer : specialiser->resultSeenBy(function, callee);
     callsItself |= &callee == &function;
   }
 
@@ -220,6 +222,10 @@ private:
           auto rule = generate.function->resultRule;
           for (VarId column : generate.columns)
             typeOf(column) = rule ? rule(typesOf(generate.arguments)) : TypeSet::any();
+          if (!generate.function->mirrorsArguments)
+            return;
+          for (size_t i = 0; i < generate.columns.size() && i <= generate.arguments.size(); ++i)
+            typeOf(generate.columns[i]) = i == 0 ? Kind::Integer : ir::typeOf(generate.arguments[i - 1], function);
         },
         [&](Map &map) {
           for (Binding &binding : map.bindings)

@@ -8,8 +8,11 @@
 namespace tutti::ir {
 
 constexpr Pass passes[] = {
+    {"batch-lookups", "Fetches together what the next rounds of a loop will look up", batchLookups},
+    {"batch-changes", "Sends a loop's changes of attached tables together", batchChanges},
     {"grow-in-place", "Appends to a vector without copying it", growInPlace},
     {"promote-cells", "Turns variables in memory into SSA values", promoteCells},
+    {"inline-calls", "Puts a function's body in the query that calls it", inlineCalls},
     {"infer-types", "Finds the kinds that each value can have, across calls", inferTypes},
     {"fold-constants", "Computes what is known at compile time", foldConstants},
     {"remove-dead-code", "Drops unused values, and merges blocks", removeDeadCode},
@@ -25,6 +28,7 @@ constexpr Pass passes[] = {
     {"send-keys", "Narrows a remote side of a join by the keys of the other", sendKeys},
     {"choose-indexes", "Narrows scans by an index", chooseIndexes},
     {"batch-calls", "Calls a vectored function once for many rows of a query", batchCalls},
+    {"probe-calls", "Fetches together what a function will look up for a query's rows", probeCalls},
     {"prune-columns", "Stops reading, sending and computing unused columns", pruneColumns},
 };
 
@@ -53,10 +57,10 @@ Status runPass(const Pass &pass, Function &function, PassContext &context,
 Status optimise(Function &function, PassContext &context, const PipelineOptions &options) {
   // Filters move before unnesting, so that it sees few bindings, and again after it.
   constexpr decltype(Pass::run) pipeline[] = {
-      growInPlace,     promoteCells,  inferTypes,     foldConstants,    removeDeadCode,
+batchLookups, batchChanges, growInPlace,     promoteCells, inlineCalls, inferTypes,     foldConstants,    removeDeadCode,
       convertBranches, pushFilters,   sendSubqueries, unnestSubqueries, decorrelateJoins,
       inferTypes,      pushFilters,   sendOperators,  sendPartials,     orderJoins,
-      sendKeys,        chooseIndexes, batchCalls,     pruneColumns,     inferTypes};
+      sendKeys,        chooseIndexes, batchCalls, probeCalls, pruneColumns,     inferTypes};
   if (options.verifiesEachPass)
     TRY(verifyAfter("binding", function));
   for (auto run : pipeline)

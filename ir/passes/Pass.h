@@ -16,8 +16,11 @@ struct PassContext {
   Specialiser *specialiser = nullptr;
 };
 
+void batchLookups(Function &function, PassContext &context);
+void batchChanges(Function &function, PassContext &context);
 void growInPlace(Function &function, PassContext &context);
 void promoteCells(Function &function, PassContext &context);
+void inlineCalls(Function &function, PassContext &context);
 void inferTypes(Function &function, PassContext &context);
 void foldConstants(Function &function, PassContext &context);
 void removeDeadCode(Function &function, PassContext &context);
@@ -32,6 +35,7 @@ void orderJoins(Function &function, PassContext &context);
 void sendKeys(Function &function, PassContext &context);
 void chooseIndexes(Function &function, PassContext &context);
 void batchCalls(Function &function, PassContext &context);
+void probeCalls(Function &function, PassContext &context);
 void pruneColumns(Function &function, PassContext &context);
 
 struct Pass {

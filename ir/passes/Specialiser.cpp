@@ -1,6 +1,9 @@
 #include "ir/passes/Specialiser.h"
 
+#include "ir/batching/Lookups.h"
+#include "ir/batching/Probes.h"
 #include "ir/core/Walk.h"
+#include "ir/text/Text.h"
 #include "ir/vectorise/Vectorise.h"
 #include "runtime/support/Stack.h"
 
@@ -30,9 +33,33 @@ static bool takes(const Function &copy, const std::vector<TypeSet> &arguments, b
 
 Specialiser::Procedure &Specialiser::procedureFor(const Callee &callee, size_t arguments) {
   auto [entry, isNew] = procedures.try_emplace({callee.procedure, callee.name});
-  if (isNew)
-    entry->second.generic = source(callee, arguments);
+  if (!isNew)
+    return entry->second;
+  Function &generic = entry->second.generic;
+  if (callee.form >= CallForm::Probe) {
+    Callee plain{callee.name.substr(0, callee.name.rfind('.')), callee.procedure};
+    generic = probeOfProcedure(procedureFor(plain, arguments).generic, context);
+  } else {
+    generic = source(callee, arguments);
+    numberLookups(generic, context.statistics);
+  }
   return entry->second;
+}
+
+const Function &Specialiser::genericOf(const Expr &call) {
+  return procedureFor(*call.callee, call.operands.size()).generic;
+}
+
+Callee Specialiser::adopt(Function function) {
+  auto [entry, isNew] = adopted.try_emplace(fmt::format("{} {}", function.procedure, print(function)));
+  if (isNew) {
+    entry->second = function.name;
+    for (size_t number = 2; procedures.contains({0, entry->second}); ++number)
+      entry->second = fmt::format("{}.{}", function.name, number);
+    function.name = entry->second;
+    procedures[{0, entry->second}].generic = std::move(function);
+  }
+  return {entry->second, 0, CallForm::Probe};
 }
 
 void Specialiser::finish(Function &copy) {

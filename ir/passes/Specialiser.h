@@ -28,6 +28,12 @@ public:
   /// The copy of a vectored procedure that takes a batch.
   const Function &specialiseForBatch(const Callee &callee, size_t arguments);
 
+  /// The procedure's IR before any pass.
+  const Function &genericOf(const Expr &call);
+
+  /// Makes a function that a pass has built callable, as a probe.
+  Callee adopt(Function function);
+
   /// What a caller may assume of the copy's result. A recursive function is inferred together
   /// with its own result; to any other unfinished function, nothing can be promised.
   TypeSet resultSeenBy(const Function &caller, const Function &callee) const;
@@ -46,6 +52,7 @@ private:
   PassContext context;
   PipelineOptions options;
   std::map<std::pair<ObjectId, std::string>, Procedure> procedures;
+  std::map<std::string, std::string> adopted; ///< Their names, by their text.
   std::vector<const Function *> unfinished;
   Status firstFailure;
 };

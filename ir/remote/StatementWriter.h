@@ -74,6 +74,7 @@ private:
   const std::string *findPassThrough(const Expr &expr) const;
   Result<Term> passThrough(const Expr &expr, const std::string &sqlName);
   Result<Term> choice(const Expr &expr);
+  Result<Term> binding(const Expr &let);
   Result<Term> conversion(const Expr &expr);
   Result<Term> scalarQuery(const Query &query);
   /// Makes `whole` stand for `part` too, as an alternative. It may change how `part` is written.

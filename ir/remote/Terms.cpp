@@ -247,6 +247,28 @@ Result<Term> StatementWriter::choice(const Expr &expr) {
               .collation = result->collation};
 }
 
+static bool alwaysUses(const Expr &expr, VarId id) {
+  bool isStrict = expr.is(ExprKind::Builtin) || expr.is(ExprKind::Cast) || expr.is(ExprKind::Let);
+  for (size_t i = 0; i < expr.operands.size() && (isStrict || i == 0); ++i)
+    if (alwaysUses(expr.operands[i], id))
+      return true;
+  return expr.is(ExprKind::Variable) && expr.variable == id;
+}
+
+/// SQL has no `let`, so the value is repeated where it is used, and computed only there.
+Result<Term> StatementWriter::binding(const Expr &let) {
+  const Expr &value = let.operands[0], &body = let.operands[1];
+  if (factsOf(value, function).isVolatile)
+    return refusal("it calls a procedure, or has effects");
+  if (!failsOnlyByOverflow(value) && !alwaysUses(body, let.variable))
+    return refusal("a value that it may not use could fail");
+  Term bound = TRY(term(value));
+  terms[let.variable] = std::move(bound);
+  Result<Term> result = term(body);
+  terms.erase(let.variable);
+  return result;
+}
+
 Result<Term> StatementWriter::conversion(const Expr &expr) {
   Term value = TRY(term(expr.operands[0]));
   if (changesNothing(expr, value.kind))
@@ -299,6 +321,8 @@ Result<Term> StatementWriter::term(const Expr &expr) {
       return passThrough(expr, *known);
     if (expr.query)
       return expr.query->mode == QueryMode::Scalar ? scalarQuery(*expr.query) : truthValue(expr);
+    if (expr.is(ExprKind::Let))
+      return binding(expr);
     if (expr.is(ExprKind::Case) || expr.is(ExprKind::Coalesce))
       return choice(expr);
     if (expr.is(ExprKind::Cast) || expr.is(ExprKind::Comparand))

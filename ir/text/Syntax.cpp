@@ -16,7 +16,7 @@ constexpr std::string_view exprNames[] = {"",      "",         "",      "call", 
 constexpr std::string_view operatorNames[] = {
     "values", "scan",  "generate", "filter", "map",   "join",      "aggregate", "window",
     "sort",   "limit", "union",    "share",  "reuse", "recursive", "remote",    "modify"};
-constexpr std::string_view callForms[] = {"plain", "vectored", "batched"};
+constexpr std::string_view callForms[] = {"plain", "vectored", "batched", "probe", "queued"};
 constexpr std::string_view queryModes[] = {"scalar", "exists", "any", "cursor", "emit", "run"};
 constexpr std::string_view joinKinds[] = {"inner", "left", "full", "single",
                                           "semi",  "anti", "mark"};
@@ -197,6 +197,8 @@ void Syntax::expr(Expr &node) {
     if (isReading)
       node.query = Query();
     query(*node.query);
+    if (optional("lookup", node.index != 0))
+      number(node.index);
     break;
   default:
     break;
@@ -547,6 +549,7 @@ void Syntax::function(Function &body) {
   noSpace();
   list("(", body.parameters, ")", [&](VarId &id) { definition(id); });
   typeAfter("->", body.result);
+  flag("probe", body.isProbe);
   if (optional("cells", !body.cells.empty()))
     uses(body.cells);
   token("{");

@@ -1,5 +1,6 @@
 #include "ir/vectorise/Vectorise.h"
 
+#include "ir/batching/Lookups.h"
 #include "ir/core/Walk.h"
 #include "ir/vectorise/Hazards.h"
 #include "runtime/exec/Lanes.h"
@@ -250,6 +251,7 @@ BlockId addBatchBody(Function &function, BatchBody body, const Expr &batch, Bloc
 
 Function vectorise(Function scalar) {
   Function function = std::move(scalar);
+  forgetLookups(function);
   function.name += ".batch";
   function.takesBatch = true;
   BatchBody body{std::exchange(function.blocks, {}), std::move(function.parameters),

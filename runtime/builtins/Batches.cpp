@@ -3,6 +3,7 @@
 #include "runtime/builtins/TableFunctions.h"
 #include "runtime/exec/Batch.h"
 #include "runtime/exec/RowSource.h"
+#include "runtime/storage/Triggers.h"
 
 #include <algorithm>
 
@@ -152,23 +153,9 @@ static bool claim(Rows batch, int64_t lane, const Value &row) {
 }
 static bool retry(Rows batch) { return batch->retry(); }
 
-/// Also through foreign keys.
-static Result<bool> mayFireTriggers(Context &context, ObjectId changed) {
-  CatalogPtr catalog = TRY(context.transaction->catalog());
-  std::vector<ObjectId> reached{changed};
-  for (size_t i = 0; i < reached.size(); ++i) {
-    if (!catalog->partsOf(reached[i]).empty())
-      return true;
-    for (const Catalog::Referrer &referrer : catalog->referrersOf(reached[i]))
-      if (!std::ranges::count(reached, referrer.child->id))
-        reached.push_back(referrer.child->id);
-  }
-  return false;
-}
-
 static Status beginGroups(Context &context, Rows batch, int64_t isOneByOne, int64_t changedTable) {
   batch->beginGroups(context,
-                     isOneByOne || (changedTable && TRY(mayFireTriggers(context, changedTable))));
+                     isOneByOne || (changedTable && mayFireTriggers(*TRY(context.transaction->catalog()), changedTable, true)));
   return {};
 }
 

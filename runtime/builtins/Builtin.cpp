@@ -75,6 +75,7 @@ std::span<const BuiltinGroup> builtinGroups() {
                                         {"Queues", queueBuiltins()},
                                         {"Connection and registry", stateBuiltins()},
                                         {"", batchBuiltins()},
+                                        {"", loopBuiltins()},
                                         {"", aggregationBuiltins()}};
   return groups;
 }

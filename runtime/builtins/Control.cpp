@@ -96,10 +96,11 @@ static Value caughtState(Context &context) {
 static Value caughtMessage(Context &context) { return Value::string(context.error.message); }
 
 /// A mask is a state, or the start of one and `*`. Only its own state matches NOT FOUND, and
-/// nothing matches a cancellation, or a loop with a handler could never be stopped.
+/// nothing matches a cancellation, or a loop with a handler could never be stopped. Nor does
+/// anything match an error without a state, by which batching abandons what it has tried.
 static bool caughtMatches(Context &context, Text mask) {
   std::string_view wanted = mask.bytes();
-  if (context.cancelRequested)
+  if (context.cancelRequested || context.error.state.empty())
     return false;
   auto [ofMask, ofState] = std::ranges::mismatch(wanted, context.error.state);
   if (ofMask == wanted.end())

@@ -28,6 +28,7 @@ std::span<const Builtin> digestBuiltins();
 std::span<const Builtin> textSearchBuiltins();
 std::span<const Builtin> zoneBuiltins();
 std::span<const Builtin> formattingBuiltins();
+std::span<const Builtin> loopBuiltins();
 std::span<const Builtin> mathBuiltins();
 std::span<const Builtin> operatorBuiltins();
 std::span<const Builtin> passThroughBuiltins();

@@ -108,6 +108,12 @@ constexpr TableFunction entries[] = {
      .resultRule = seriesType},
     {.name = "procedure_rows", .doc = {}, .columns = {}, .open = runProcedure, .isVolatile = true},
     {.name = "batch_rows", .doc = {}, .columns = {}, .open = openActiveRows, .numbersRows = true},
+    {.name = "wanted_keys",
+     .doc = {},
+     .columns = {},
+     .open = openWantedKeys,
+     .numbersRows = true,
+     .mirrorsArguments = true},
 };
 
 std::vector<std::string> TableFunction::columnNames() const {

@@ -22,6 +22,7 @@ struct TableFunction {
   TypeSet (*resultRule)(std::span<const TypeSet> arguments) = nullptr;
   bool isVolatile = false;  ///< Runs exactly as often as the query says.
   bool numbersRows = false; ///< The first column is an integer that no two rows share.
+  bool mirrorsArguments = false; ///< The columns after that one have the arguments' types.
   /// The builtin that takes an UPDATE, as `change_view` does. Without one it is read-only.
   std::string_view updatedBy = {};
 
@@ -31,6 +32,8 @@ struct TableFunction {
 
 /// In Batches.cpp.
 Result<Value> openActiveRows(Context &context, std::span<const Value> arguments);
+/// In Loops.cpp.
+Result<Value> openWantedKeys(Context &context, std::span<const Value> arguments);
 
 std::span<const TableFunction> rowFunctions();
 std::span<const TableFunction> systemTables();

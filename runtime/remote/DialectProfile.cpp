@@ -136,6 +136,11 @@ constexpr DialectProfile postgres = {
     .callProcedure = "CALL $1($2)",
     .selectFunction = "SELECT * FROM $1($2)",
     .functionQuery = "SELECT 1 FROM pg_proc WHERE proname = $2 AND prokind <> 'p'",
+    // A foreign key has internal triggers at both ends.
+    .tiesQuery = "SELECT CASE WHEN relkind = 'f' THEN 3 WHEN relkind <> 'r' OR relhasrules OR "
+                 "relhassubclass OR relrowsecurity OR EXISTS (SELECT 1 FROM pg_trigger WHERE "
+                 "tgrelid = c.oid AND NOT tgisinternal) THEN 2 WHEN relhastriggers THEN 1 ELSE 0 "
+                 "END FROM pg_class c WHERE oid = to_regclass($1)",
     .columnQueries =
         {.incomparable = "SELECT attname FROM pg_attribute JOIN pg_collation c ON c.oid = "
                          "attcollation WHERE attrelid = to_regclass($1) AND NOT "
@@ -196,6 +201,12 @@ constexpr DialectProfile mariaDb = {
     .lockExclusive = "SELECT COUNT(*) FROM $1 FOR UPDATE",
     .hasSavepoints = true,
     .selectFunction = "SELECT $1($2)",
+    .tiesQuery = "SELECT CASE WHEN coalesce(engine, '') <> 'InnoDB' THEN 3 WHEN EXISTS (SELECT 1 "
+                 "FROM information_schema.triggers WHERE event_object_table = $2 AND "
+                 "event_object_schema = $3) THEN 2 WHEN EXISTS (SELECT 1 FROM "
+                 "information_schema.referential_constraints WHERE table_name = $2 OR "
+                 "referenced_table_name = $2) THEN 1 ELSE 0 END FROM information_schema.tables "
+                 "WHERE table_name = $2 AND table_schema = $3",
     .columnQueries =
         {.identities = "SELECT column_name FROM information_schema.columns WHERE table_name = $2 "
                        "AND table_schema = $3 AND extra LIKE '%auto_increment%'",
@@ -249,6 +260,9 @@ constexpr DialectProfile sqlite = {
     .lockExclusive = "DELETE FROM $1 WHERE 0",
     .hasSavepoints = true,
     .selectFunction = "SELECT $1($2)",
+    .tiesQuery = "SELECT CASE WHEN max(type IN ('view', 'trigger')) THEN 2 WHEN EXISTS (SELECT 1 "
+                 "FROM sqlite_master WHERE sql LIKE '%references%') THEN 1 WHEN count(*) > 0 THEN "
+                 "0 END FROM sqlite_master WHERE tbl_name = $2 COLLATE NOCASE",
     .columnQueries = {.identities = "SELECT max(name) FROM pragma_table_info($2) WHERE pk > 0 "
                                     "HAVING count(*) = 1 AND lower(max(type)) = 'integer'"},
     .statistics = {.rows = "SELECT max(CAST(stat AS INTEGER)) FROM sqlite_stat1 WHERE tbl = $2"}};
@@ -287,6 +301,10 @@ constexpr DialectProfile virtuoso = {
     .lockExclusive = "SELECT COUNT(*) FROM $1 FOR UPDATE",
     .duplicateEndsTransaction = true,
     .selectFunction = "SELECT $1($2)",
+    // A foreign key has triggers at both ends.
+    .tiesQuery = "SELECT CASE WHEN (SELECT count(*) FROM DB.DBA.SYS_TRIGGERS WHERE "
+                 "name_part(T_TABLE, 2) = $2) + (SELECT count(*) FROM DB.DBA.SYS_VIEWS WHERE "
+                 "name_part(V_NAME, 2) = $2) > 0 THEN 2 ELSE 0 END",
     .columnQueries =
         {.identities = "SELECT \"COLUMN\" FROM DB.DBA.SYS_COLS WHERE name_part(\"TABLE\", 2) = $2 "
                        "AND name_part(\"TABLE\", 1) = $3 AND COL_CHECK LIKE 'I%'"},

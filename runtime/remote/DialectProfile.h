@@ -43,6 +43,14 @@ struct StatisticsQueries {
   std::string_view columns = {};
 };
 
+/// How far a change of a table can reach at its source.
+enum class Ties : uint8_t {
+  None,
+  ForeignKeys,
+  Any,      ///< It has triggers or rules, or is a view.
+  Unbounded ///< And a rollback may not undo it.
+};
+
 struct DialectProfile {
   Dialect dialect;
   std::string_view name;
@@ -151,6 +159,9 @@ struct DialectProfile {
   std::string_view callProcedure = {}, selectFunction = {};
   /// Finds a row if the plain name `$2` is that of a function. Without it, RETURNS says so.
   std::string_view functionQuery = {};
+
+  /// Gives the number of a table's `Ties`. It takes the operands of the ColumnQueries.
+  std::string_view tiesQuery = {};
 
   ColumnQueries columnQueries = {};
   StatisticsQueries statistics = {};

@@ -2,6 +2,7 @@
 
 #include "runtime/exec/Context.h"
 #include "runtime/remote/Attach.h"
+#include "runtime/remote/DeferredChanges.h"
 #include "runtime/remote/RemoteWriter.h"
 #include "runtime/storage/Triggers.h"
 
@@ -53,7 +54,7 @@ Row RemoteModification::overlay(Row whole, const Row &row) const {
   return whole;
 }
 
-Status RemoteModification::insertInBatches(RemoteWriter &writer, std::vector<Row> rows) {
+Result<int64_t> insertInBatches(RemoteWriter &writer, const ChangePlan &plan, std::vector<Row> rows) {
   std::vector<Row> replacing;
   if (plan.kind != ChangeKind::Insert) {
     std::vector<Row> keys;
@@ -72,9 +73,9 @@ Status RemoteModification::insertInBatches(RemoteWriter &writer, std::vector<Row
         replacing.push_back(std::move(row));
     }
   }
-  rowsChanged = std::ssize(rows) + std::ssize(replacing);
   TRY(writer.insert(plan.targets, rows));
-  return writer.replace(plan.targets, replacing);
+  TRY(writer.replace(plan.targets, replacing));
+  return std::ssize(rows) + std::ssize(replacing);
 }
 
 /// A source checks its key after each row, so one that takes another's key goes after that one.
@@ -162,13 +163,26 @@ Status RemoteModification::write(Context &context) {
   Triggers triggers(context, plan.table->id);
   TriggerEvent event = eventOf(plan.kind);
   std::vector<Row> rows = TRY(takeRows(!triggers.replace(event, plan.targets)));
+  RemoteSession &session = context.transaction->remotes();
+  if (DeferredChanges *deferring = session.deferring) {
+    if (isInsert(plan.kind) && !plan.keepsRows && TRY(deferring->addRows(plan, rows))) {
+      rowsChanged = context.rowCount;
+      return {};
+    }
+    TRY(deferring->sendBefore());
+  }
+  // A trigger may send anything.
+  RemoteSession::Changing changing(session, triggers.isEmpty() ? plan.table : nullptr,
+                                   plan.kind <= ChangeKind::InsertSoft);
   RemoteWriter writer(context, *plan.source, *plan.table);
   if (!triggers.watch(event) && !(plan.keepsRows && isInsert(plan.kind))) {
     // One statement undoes itself, which spares a savepoint.
     if (rows.size() == 1 && !plan.keepsRows)
       start.remoteEpoch = nullptr;
-    return isInsert(plan.kind) ? insertInBatches(writer, std::move(rows))
-                               : changeInBatches(writer, std::move(rows));
+    if (!isInsert(plan.kind))
+      return changeInBatches(writer, std::move(rows));
+    rowsChanged = TRY(insertInBatches(writer, plan, std::move(rows)));
+    return {};
   }
   for (const Row &row : rows)
     TRY(isInsert(plan.kind) ? insertWithTriggers(writer, triggers, row)

@@ -20,7 +20,6 @@ private:
   /// The values for the targets, then any key.
   Result<std::vector<Row>> takeRows(bool conforms);
   Status write(Context &context);
-  Status insertInBatches(RemoteWriter &writer, std::vector<Row> rows);
   Status changeInBatches(RemoteWriter &writer, std::vector<Row> rows);
   Status insertWithTriggers(RemoteWriter &writer, const Triggers &triggers, const Row &row);
   Status changeWithTriggers(RemoteWriter &writer, const Triggers &triggers, const Row &row);
@@ -28,5 +27,8 @@ private:
   /// The whole row, with the values for the targets put in.
   Row overlay(Row whole, const Row &row) const;
 };
+
+/// Returns how many rows it has written.
+Result<int64_t> insertInBatches(RemoteWriter &writer, const ChangePlan &plan, std::vector<Row> rows);
 
 } // namespace tutti

@@ -2,6 +2,7 @@
 
 #include "runtime/exec/Context.h"
 #include "runtime/remote/Attach.h"
+#include "runtime/remote/DeferredChanges.h"
 #include "runtime/remote/RemoteSession.h"
 #include "runtime/remote/RemoteValues.h"
 #include "runtime/storage/Store.h"
@@ -65,6 +66,8 @@ Result<bool> RemoteScan::collectKeys(RowBuffer &wanted) {
 
 Status RemoteScan::open(std::span<const Value> given, RowBuffer *wanted) {
   parameters = TRY(query.prepareParameters(given));
+  if (DeferredChanges *deferring = context.transaction->remotes().deferring)
+    TRY(deferring->sendBefore(query.tables));
   if (wanted && TRY(collectKeys(*wanted))) {
     hasMore = !keys.empty();
   } else if (!query.pageKey.empty()) {
@@ -193,20 +196,57 @@ Result<size_t> RemoteScan::next() {
   return count;
 }
 
+Result<int64_t> sendRemoteChange(Context &context, const RemoteQuery &query,
+                                 std::span<const Row> parameters) {
+  RemoteSession &session = context.transaction->remotes();
+  if (parameters.size() == 1) {
+    SqlText sql(profileOf(query.source->dialect));
+    RemoteQuery::fill(sql, query.sql, parameters[0], [] {});
+    return TRY(session.run(*query.source, Access::Change, sql))->rowCount();
+  }
+  std::vector<size_t> order;
+  std::string sql = query.show(order);
+  while (!parameters.empty()) {
+    // Each value of a column gets the room of the longest.
+    constexpr size_t mostBytes = 8 << 20, mostRows = 10'000;
+    std::vector<Row> rows;
+    for (size_t longest = 0;
+         rows.size() < std::min(parameters.size(), mostRows) &&
+         longest * rows.size() < mostBytes;) {
+      const Row &given = parameters[rows.size()];
+      for (Row &row = rows.emplace_back(); size_t index : order) {
+        row.push_back(given[index]);
+        longest = std::max(longest, row.back().is(types::bytes) ? row.back().bytes().size() : 0);
+      }
+    }
+    TRY(session.use(*query.source, Access::ChangeInParts,
+                    [&](const odbc::ConnectionPtr &link) -> Status {
+                      return TRY(odbc::Statement::open(link))->executeForEach(sql, rows);
+                    }));
+    parameters = parameters.subspan(rows.size());
+  }
+  return 0;
+}
+
 Status runRemoteChange(Context &context, const RemoteQuery &query, std::span<const Value> given,
                        int64_t *roundTrips) {
   RemoteSession &session = context.transaction->remotes();
-  SqlText sql(profileOf(query.source->dialect));
-  RemoteQuery::fill(sql, query.sql, TRY(query.prepareParameters(given)), [] {});
+  Row parameters = TRY(query.prepareParameters(given));
+  if (DeferredChanges *deferring = session.deferring) {
+    if (TRY(deferring->addStatement(query, parameters)))
+      return {};
+    TRY(deferring->sendBefore());
+  }
+  RemoteSession::Changing changing(session, query.tables[0], false);
   int64_t before = session.roundTrips();
-  Result<odbc::StatementPtr> statement = session.run(*query.source, Access::Change, sql);
-  if (!statement) {
-    noteChangedSchema(*context.transaction, *query.source, query.tables, statement.error());
-    return context.transaction->unlessDoomed(std::move(statement.error()));
+  Result<int64_t> count = sendRemoteChange(context, query, {&parameters, 1});
+  if (!count) {
+    noteChangedSchema(*context.transaction, *query.source, query.tables, count.error());
+    return context.transaction->unlessDoomed(std::move(count.error()));
   }
   if (roundTrips)
     *roundTrips += session.roundTrips() - before;
-  context.rowCount = (*statement)->rowCount();
+  context.rowCount = *count;
   return {};
 }
 

@@ -53,6 +53,11 @@ private:
 Status runRemoteChange(Context &context, const RemoteQuery &query, std::span<const Value> given,
                        int64_t *roundTrips);
 
+/// Sends such a change for each row of prepared parameters, in order. For just one row, it returns
+/// how many rows that has touched.
+Result<int64_t> sendRemoteChange(Context &context, const RemoteQuery &query,
+                                 std::span<const Row> parameters);
+
 /// Until the transaction ends.
 Status lockRemoteTable(Context &context, const DataSource &source, std::string_view sqlName,
                        bool isExclusive);

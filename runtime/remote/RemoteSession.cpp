@@ -1,5 +1,7 @@
 #include "runtime/remote/RemoteSession.h"
 
+#include "runtime/remote/DeferredChanges.h"
+#include "runtime/remote/Describe.h"
 #include "runtime/storage/Store.h"
 #include "runtime/support/Text.h"
 
@@ -108,7 +110,12 @@ Status RemoteSession::use(const DataSource &source, Access access,
   if (!link.connection)
     TRY(connect(link, source));
   bool changes = access >= Access::Change;
-  changeStamp += changes;
+  if (changes && changing.first) {
+    stampsOfTables[changing] = ++changeStamp;
+  } else if (changes) {
+    stampOfUntraced = ++changeStamp;
+    ties.clear(); // It may be a definition.
+  }
   auto attempt = [&]() -> Status {
     if (!link.branchSince)
       TRY(access == Access::Read && transaction.isolation == Isolation::ReadCommitted
@@ -166,6 +173,7 @@ void RemoteSession::noteFailure(const odbc::ConnectionPtr &connection, const Err
 }
 
 void RemoteSession::rollBack(Link &link) {
+  stampOfUntraced = ++changeStamp;
   if (link.branchSince) // If it fails, the connection is closed, which does the same.
     static_cast<void>(link.connection->endTransaction(false));
   drop(link);
@@ -181,6 +189,7 @@ void RemoteSession::undo(Link &link, uint64_t mark) {
     return rollBack(link);
   if (link.loss)
     return;
+  stampOfUntraced = ++changeStamp;
   // The statement that is being undone may have been cancelled, but this must not be.
   link.connection->cancelRequested = nullptr;
   Status undone =
@@ -199,6 +208,10 @@ void RemoteSession::undo(Link &link, uint64_t mark) {
 
 void RemoteSession::undoTo(const Epoch &mark) {
   ++changeStamp;
+  if (deferring && (!mark || *mark < epochOfDeferred))
+    deferring->spoil();
+  if (!mark)
+    stampsOfTables.clear();
   for (Link &link : links)
     mark ? undo(link, *mark) : rollBack(link);
 }
@@ -231,6 +244,61 @@ bool RemoteSession::hasBranch(const DataSource &source) {
 
 bool RemoteSession::hasChanges() const {
   return std::ranges::any_of(links, [](const Link &link) { return link.changes > 0 || link.loss; });
+}
+
+Ties RemoteSession::tiesOf(const TablePtr &table) {
+  if (auto known = ties.find(table); known != ties.end())
+    return known->second;
+  Ties found = Ties::Unbounded;
+  Result<CatalogPtr> catalog = transaction.catalog();
+  DataSourcePtr source = catalog ? (*catalog)->get<DataSource>(table->remote->source) : nullptr;
+  std::string_view query = source ? profileOf(source->dialect).tiesQuery : "";
+  auto ask = [&](const odbc::ConnectionPtr &link) -> Status {
+    for (const auto &row : TRY(askAbout(link, query, *table->remote)))
+      if (row[0].size() == 1 && row[0] >= "0" && row[0] <= "2")
+        found = static_cast<Ties>(row[0][0] - '0');
+    return {};
+  };
+  if (!query.empty()) // Without an answer, the worst is assumed.
+    static_cast<void>(use(*source, Access::Read, ask));
+  constexpr size_t mostKept = 1000;
+  if (ties.size() == mostKept)
+    ties.clear();
+  return ties[table] = found;
+}
+
+bool RemoteSession::mayAffect(const TablePtr &changed, const TablePtr &other, bool onlyInserts) {
+  const RemoteTable &a = *changed->remote, &b = *other->remote;
+  if (a.source != b.source)
+    return false;
+  if (a.name.empty() || b.name.empty() || equalsIgnoringCase(a.name, b.name))
+    return true;
+  auto [fewer, more] = std::minmax({tiesOf(changed), tiesOf(other)});
+  return more >= Ties::Any || (fewer == Ties::ForeignKeys && !onlyInserts);
+}
+
+bool RemoteSession::mayHaveChanged(const TablePtr &table, uint64_t since) {
+  if (since == changeStamp || stampOfUntraced > since)
+    return since != changeStamp;
+  return std::ranges::any_of(stampsOfTables, [&](const auto &change) {
+    return change.second > since && mayAffect(change.first.first, table, change.first.second);
+  });
+}
+
+void RemoteSession::noteDeferred(const TablePtr &table, bool onlyInserts) {
+  stampsOfTables[{table, onlyInserts}] = ++changeStamp;
+  noteSending();
+}
+
+void RemoteSession::noteSending() {
+  closeEpochIfHeld();
+  epochOfDeferred = *current;
+}
+
+bool RemoteSession::canUndoFromHere() const {
+  return std::ranges::all_of(links, [](const Link &link) {
+    return !link.loss && (link.changes == 0 || link.connection->profile.hasSavepoints);
+  });
 }
 
 int64_t RemoteSession::roundTrips() const {

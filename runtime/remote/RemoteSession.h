@@ -12,8 +12,11 @@
 #include "runtime/storage/Transaction.h"
 
 #include <list>
+#include <map>
 
 namespace tutti {
+
+class DeferredChanges;
 
 class RemoteSession {
 public:
@@ -40,6 +43,32 @@ public:
   /// Grows with each change, and with each that is undone.
   uint64_t stamp() const { return changeStamp; }
   int64_t roundTrips() const;
+
+  /// While it lives, the changes that are sent are of this table. Any other may be of any table.
+  class Changing {
+  public:
+    Changing(RemoteSession &session, const TablePtr &table, bool onlyInserts)
+        : session(session), outer(std::exchange(session.changing, {table, onlyInserts})) {}
+    Changing(const Changing &) = delete;
+    ~Changing() { session.changing = outer; }
+
+  private:
+    RemoteSession &session;
+    std::pair<TablePtr, bool> outer;
+  };
+  /// Asks the source once.
+  Ties tiesOf(const TablePtr &table);
+  /// Whether changing one table may show in another, or else, unless `onlyInserts`, depend on it.
+  bool mayAffect(const TablePtr &changed, const TablePtr &other, bool onlyInserts);
+  /// Through this transaction, since it had the stamp.
+  bool mayHaveChanged(const TablePtr &table, uint64_t since);
+
+  DeferredChanges *deferring = nullptr; ///< Of the loop that holds its changes back, if one does.
+  /// It has taken a change, or is sending some. Undoing either spoils it.
+  void noteDeferred(const TablePtr &table, bool onlyInserts);
+  void noteSending();
+  /// Whether every source could go back to a mark that is taken now.
+  bool canUndoFromHere() const;
 
   using Epoch = std::shared_ptr<const uint64_t>;
   const Epoch &epoch() const { return current; }
@@ -83,7 +112,11 @@ private:
   const std::atomic<uint64_t> *cancelRequested;
   std::list<Link> links;
   int64_t tripsOfDropped = 0;
-  uint64_t changeStamp = 0;
+  uint64_t changeStamp = 0, stampOfUntraced = 0;
+  std::pair<TablePtr, bool> changing;
+  std::map<std::pair<TablePtr, bool>, uint64_t> stampsOfTables;
+  std::map<TablePtr, Ties> ties;
+  uint64_t epochOfDeferred = 0;
   Epoch current = std::make_shared<uint64_t>(0);
   std::vector<std::weak_ptr<const uint64_t>> closed;
 };

@@ -30,11 +30,21 @@ RemoteWriter::RemoteWriter(Context &context, const DataSource &source, const Tab
   constexpr size_t usualArray = 100;
   insertsByArray =
       options.usesArrays.value_or(profile.batching == DialectProfile::Batching::Arrays);
-  updatesByArray = options.usesArrays.value_or(profile.hasArrays);
+  updatesByArray = updatesByArrayAt(context, source);
   batchSize = options.usesArrays == false                                             ? 1
               : profile.batching == DialectProfile::Batching::None && !insertsByArray ? 1
               : options.batchSize ? options.batchSize
                                   : std::max(profile.batchSize, usualArray);
+}
+
+bool RemoteWriter::updatesByArrayAt(Context &context, const DataSource &source) {
+  return context.transaction->store.remotes->options.usesArrays.value_or(
+      profileOf(source.dialect).hasArrays);
+}
+
+void RemoteWriter::keepRowsApart() {
+  insertsByArray = updatesByArray;
+  batchSize = insertsByArray ? batchSize : 1;
 }
 
 std::string RemoteWriter::nameOf(uint32_t column) const {

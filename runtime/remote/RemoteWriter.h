@@ -17,6 +17,10 @@ class RemoteWriter {
 public:
   RemoteWriter(Context &context, const DataSource &source, const Table &table);
 
+  static bool updatesByArrayAt(Context &context, const DataSource &source);
+  /// Has the source run a statement for each row that is inserted.
+  void keepRowsApart();
+
   Status insert(const ColumnList &targets, std::span<const Row> rows);
   /// Returns the whole row as the source has stored it.
   Result<Row> insertAndRead(const ColumnList &targets, const Row &row);

@@ -6,6 +6,7 @@
 
 namespace tutti {
 
+class Lookahead;
 class RemoteSession;
 class Snapshot;
 class Store;
@@ -32,6 +33,9 @@ public:
   Isolation isolation = Isolation::ReadCommitted;
   /// Nothing is ever stored: a commit only moves the point to which a rollback returns.
   bool isScratch = false;
+  /// Of the loops and queries that are running, outermost first; and the one that is probing.
+  std::vector<Lookahead *> lookaheads;
+  Lookahead *probing = nullptr;
 
   /// Under read committed, moves to the newest commit.
   Status beginQuery();

@@ -8,6 +8,18 @@
 
 namespace tutti {
 
+bool mayFireTriggers(const Catalog &catalog, ObjectId changed, bool mayCascade) {
+  std::vector<ObjectId> reached{changed};
+  for (size_t i = 0; i < reached.size(); ++i) {
+    if (!catalog.partsOf(reached[i]).empty())
+      return true;
+    for (const Catalog::Referrer &referrer : catalog.referrersOf(reached[i]))
+      if (mayCascade && !std::ranges::count(reached, referrer.child->id))
+        reached.push_back(referrer.child->id);
+  }
+  return false;
+}
+
 Triggers::Triggers(Context &context, ObjectId relation) : context(context) {
   // If the catalog cannot be read, neither can the table, and that reports it.
   if (Result<CatalogPtr> catalog = context.transaction->catalog();

@@ -5,7 +5,11 @@
 
 namespace tutti {
 
+class Catalog;
 struct Context;
+
+/// Whether a change of the table may, if need be through the foreign keys that refer to it.
+bool mayFireTriggers(const Catalog &catalog, ObjectId changed, bool mayCascade);
 
 /// The triggers of a table or view, as one statement fires them. None under SET TRIGGERS OFF.
 class Triggers {

@@ -12,12 +12,20 @@
 
 namespace tutti {
 
+static ir::PipelineOptions pipelineOf(const Settings &settings) {
+  ir::PipelineOptions options = settings.pipeline;
+  // A message names each procedure that its error leaves, with its arguments.
+  if (settings.engine.callStack != codegen::EngineOptions::CallStack::Nothing)
+    options.disabled.push_back(ir::findPass("inline-calls"));
+  return options;
+}
+
 CodeCache::CodeCache(Database &database, Context &context, CatalogPtr catalog,
                      ir::TableStatistics &statistics, bool countsRows)
     : catalog(std::move(catalog)),
       specialiser([this](const ir::Callee &callee,
                          size_t arguments) { return bindCallee(callee, arguments); },
-                  statistics, database.settings.pipeline),
+                  statistics, pipelineOf(database.settings)),
       context(context), statistics(statistics),
       engine(database.jit, specialiser, database.settings.engine,
              countsRows ? &rowCounts : nullptr) {}

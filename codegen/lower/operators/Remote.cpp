@@ -18,7 +18,7 @@ static RawValue changeRemote(Context &context, const RemoteQuery *query, const V
   Status changed = runRemoteChange(context, *query, {parameters, query->parameters.size()},
                                    counts ? &counts->roundTrips : nullptr);
   if (changed && counts)
-    counts->rows += context.rowCount;
+    counts->rows += std::max<int64_t>(context.rowCount, 0); // A deferred change has none yet.
   return context.yield(std::move(changed));
 }
 

@@ -1,4 +1,5 @@
 // The operators that pass each row on at once, and keep nothing.
+#include "codegen/lower/Lookups.h"
 #include "codegen/lower/Pipeline.h"
 
 namespace tutti::codegen {
@@ -16,6 +17,9 @@ void lowerOperator(const Stage &stage, const ir::Filter &filter) {
 void lowerOperator(const Stage &stage, const ir::Map &map) {
   if (const ir::Expr &first = map.bindings[0].value; first.callee && first.callee->forBatch)
     return lowerBatchedCall(stage, map.bindings[0]);
+  if (const ir::Expr &first = map.bindings[0].value;
+      first.callee && first.callee->form == ir::CallForm::Queued)
+    return lowerProbedRows(stage, map.bindings[0]);
   stage.produceInput([&] {
     Scope scope(stage.e);
     for (const ir::Binding &binding : map.bindings)
