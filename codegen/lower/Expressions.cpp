@@ -112,6 +112,8 @@ static Operand emitStrict(Emitter &e, const ir::Expr &expr) {
   case ExprKind::Call:
     return emitCall(e, expr, operands);
   case ExprKind::Field:
+    if (operands[0].type == Kind::Reference) // A fused cursor is just its row.
+      return e.load(operands[0].payload, expr.index * valueSize, expr.inferred);
     return scope.outlive(e.load(e.b.call(RUNTIME(currentRow), {operands[0].payload}).first,
                                 expr.index * valueSize, expr.inferred));
   default:

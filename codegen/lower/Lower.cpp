@@ -2,14 +2,17 @@
 // definition to its last use, and released there, or on the edge where it dies.
 #include "codegen/lower/Lower.h"
 
-#include "codegen/lower/Emitter.h"
+#include "codegen/lower/Pipeline.h"
 #include "ir/analysis/ControlFlow.h"
+#include "ir/passes/FuseCursors.h"
 #include "runtime/exec/Calls.h"
+#include "runtime/storage/Transaction.h"
 
 namespace tutti::codegen {
 
-using ir::VarId;
-using ir::VarSet;
+static RawValue beginFusedQuery(Context &context) {
+  return context.yield(context.transaction->beginQuery());
+}
 
 /// A cancellation raises the stack limit too, so that one test in each call notices both.
 static void raiseStackOverflow(Context &context) {
@@ -49,6 +52,10 @@ public:
       : e(e), b(e.b), function(e.function), order(reversePostorder(function)) {}
 
   void run() {
+    for (ir::BlockId id : order)
+      if (std::optional<ir::CursorLoop> loop = findCursorLoop(function, id, "advance_fused"))
+        fused.emplace(id, std::move(*loop));
+    isLowered.resize(function.blocks.size());
     findOwnedVariables();
     live = findLiveVariables(function, tracked);
     createBlocks();
@@ -91,6 +98,8 @@ private:
       return id == ir::noVariable || !function.typeOf(id).mayBe(types::indirect);
     });
     tracked = VarSet(std::move(defined));
+    for (const auto &[opener, loop] : fused)
+      tracked.erase(loop.cursor);
   }
 
   void createBlocks() {
@@ -103,6 +112,8 @@ private:
         isLoopHeader[edge.target] =
             isLoopHeader[edge.target] || positions[edge.target] <= positions[id];
       });
+    for (const auto &[opener, loop] : fused) // The pipeline has its own.
+      isLoopHeader[loop.loop.header] = false;
     for (ir::BlockId id = 0; id < function.blocks.size(); ++id) {
       blocks.push_back(
           b.newBlock(isLoopHeader[id] ? low::BlockRole::LoopHeader : low::BlockRole::Plain));
@@ -202,7 +213,9 @@ private:
     }
     for (auto [target, source] : moves)
       e.assign(target, source);
-    b.jump(blocks[edge.target]);
+    auto left = std::ranges::find_if(
+        pipelines, [&](const auto &each) { return !each.first->contains(edge.target); });
+    b.jump(left == pipelines.end() ? blocks[edge.target] : left->second->exitTo(blocks[edge.target]));
   }
 
   void define(const ir::Instruction &instruction) {
@@ -241,20 +254,68 @@ private:
     return deaths;
   }
 
-  void lowerBlock(ir::BlockId id) {
-    const ir::Block &block = *(current = &function.blocks[id]);
-    b.enter(blocks[id]);
+  void standAt(ir::BlockId id) {
+    current = &function.blocks[id];
     owned = live[id];
     landing.reset();
     failureNow.reset();
+  }
+
+  /// The pipeline's code for a row is the loop's body, and its end is the loop's.
+  void lowerFused(const ir::CursorLoop &cursor, const ir::Edge &entry) {
+    const ir::Query &query = *cursor.opening->query;
+    ir::BlockId header = cursor.loop.header;
+    const std::vector<ir::Edge> &ways = function.blocks[header].terminator.edges;
+    isLowered[header] = true;
+    // The query's variables stay alive until it ends.
+    Scope scope(e);
+    for (VarId id : freeVariables(*cursor.opening))
+      if (tracked.contains(id) && !live[header].contains(id))
+        e.values[id] = scope.hold(e.own(e.values[id]));
+    BlockId nextRow = std::exchange(blocks[header], b.newBlock());
+    follow(entry, owned);
+    b.enter(std::exchange(blocks[header], nextRow));
+    standAt(header);
+    uint32_t outer = std::exchange(e.offset, cursor.opening->offset);
+    e.succeed(b.call(RUNTIME(beginFusedQuery), {e.context}));
+    pipelines.emplace_back(&cursor.loop, &scope);
+    int64_t row = b.reserve(query.columns.size() * valueSize);
+    produce(e, query.root, {VarSet(query.columns)}, [&] {
+      for (size_t i = 0; i < query.columns.size(); ++i)
+        e.store(e.frame, row + static_cast<int64_t>(i) * valueSize, e.values[query.columns[i]]);
+      e.values[cursor.cursor] = Emitter::scalar(Kind::Reference, b.add(e.frame, row));
+      uint32_t ofQuery = std::exchange(e.offset, outer);
+      follow(ways[0], owned);
+      for (ir::BlockId id : order)
+        if (cursor.loop.contains(id))
+          lowerBlock(id);
+      b.enter(nextRow);
+      standAt(header);
+      e.offset = ofQuery;
+    });
+    e.offset = outer;
+    follow(ways[1], owned);
+    pipelines.pop_back();
+  }
+
+  void lowerBlock(ir::BlockId id) {
+    if (isLowered[id])
+      return;
+    isLowered[id] = true;
+    const ir::Block &block = function.blocks[id];
+    auto opened = fused.find(id);
+    b.enter(blocks[id]);
+    standAt(id);
     if (isLoopHeader[id])
       e.checkForCancellation();
     std::vector<ir::VarList> deaths = findDeaths(block);
-    for (size_t i = 0; i < deaths.size(); ++i) {
+    for (size_t i = 0; i < deaths.size() - (opened != fused.end()); ++i) {
       define(block.instructions[i]);
       releaseAllBut(owned - VarSet(deaths[i]));
       failureNow.reset();
     }
+    if (opened != fused.end())
+      return lowerFused(opened->second, block.terminator.edges[0]);
     lowerTerminator(block.terminator);
   }
 
@@ -282,7 +343,9 @@ private:
   VarSet tracked;
   std::vector<VarSet> live;
   std::vector<BlockId> blocks;
-  std::vector<bool> isLoopHeader;
+  std::vector<bool> isLoopHeader, isLowered;
+  std::map<ir::BlockId, ir::CursorLoop> fused;                   ///< By the block that opens them.
+  std::vector<std::pair<const ir::Loop *, Scope *>> pipelines; ///< Those that are open here.
   BlockId returning = 0, failureExit = 0;
   Operand result;
 

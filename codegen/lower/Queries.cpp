@@ -1,5 +1,5 @@
 // The end of a pipeline: what a query's rows become.
-#include "codegen/lower/Pipeline.h"
+#include "codegen/lower/KeyedQueries.h"
 #include "ir/analysis/Facts.h"
 #include "runtime/exec/Cursor.h"
 #include "runtime/storage/Transaction.h"
@@ -131,6 +131,8 @@ static void prepare(Emitter &e, const ir::Query &query, Scope &scope) {
 }
 
 Operand emitQuery(Emitter &e, const ir::Query &query) {
+  if (isKeyed(e, query))
+    return emitKeyed(e, query);
   Scope scope(e);
   if (e.queryDepth++ == 0)
     prepare(e, query, scope);

@@ -19,7 +19,7 @@ bool suitsProbes(const Builtin &entry) {
 
 /// It changes only variables, which a checkpoint keeps.
 static bool isReversible(const Builtin &entry) {
-  return suitsProbes(entry) || entry.intrinsic == Intrinsic::SetElement ||
+  return suitsProbes(entry) || isAmong(entry, {"advance_fused", "vector_extend_by_all"}) || entry.intrinsic == Intrinsic::SetElement ||
          entry.intrinsic == Intrinsic::Append || entry.name.starts_with("lookahead_") ||
          entry.name.starts_with("checkpoint_");
 }

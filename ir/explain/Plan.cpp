@@ -4,6 +4,7 @@
 #include "ir/analysis/JoinKeys.h"
 #include "ir/batching/Lookups.h"
 #include "ir/explain/Describe.h"
+#include "ir/passes/FuseCursors.h"
 #include "ir/passes/Specialiser.h"
 #include "ir/remote/SqlWriter.h"
 #include "runtime/support/Text.h"
@@ -33,6 +34,9 @@ public:
     for (const LoopRemark &remark : function.remarks)
       loops.try_emplace(remark.loop, PlanNode{"Loop", std::to_string(remark.loop)})
           .first->second.remarks.push_back(textOf(remark));
+    for (BlockId id = 0; id < function.blocks.size(); ++id)
+      if (std::optional<CursorLoop> loop = findCursorLoop(function, id, "advance_fused"))
+        fused.push_back(&*loop->opening->query);
     for (auto &[number, loop] : loops)
       pending.push_back(std::move(loop));
     for (const Block &block : function.blocks)
@@ -72,6 +76,8 @@ private:
                                         : join(query.names, ", ");
     if (query.isInvariant)
       node.remarks.emplace_back("runs once");
+    if (std::ranges::count(fused, &query))
+      node.remarks.emplace_back("the loop's body runs inside it");
     return node;
   }
 
@@ -284,6 +290,7 @@ private:
   Estimator estimator;
   const RowCounts *counts;
   std::vector<PlanNode> pending;
+  std::vector<const Query *> fused;
   size_t subqueries = 0;
 };
 

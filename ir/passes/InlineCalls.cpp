@@ -202,13 +202,19 @@ private:
           rel.inputs[0].as<Filter>() || !isOneTable(rel.inputs[0]))
         return false;
     }
-    if (!containsQuery(body))
+    if (!containsQuery(body) && !containsQuery(call))
       return true;
+    // Around a subquery a `let` becomes a column, which is not computed unless it is used.
+    auto keepsErrors = [](const Expr &value) { return value.query || failsOnlyByOverflow(value); };
+    bool keepsAll = std::ranges::all_of(call.operands, keepsErrors);
+    walkExprs(body, [&](const Expr &expr) {
+      keepsAll &= !expr.is(ExprKind::Let) || keepsErrors(expr.operands[0]);
+    });
     EffectFinder finder(context);
     walkRels(statement.query->root, [&](const Rel &part) {
       forEachExpr(part, [&](const Expr &expr) { finder.add(expr, function); });
     });
-    return finder.effects.changed.empty() && finder.effects.irreversible.empty();
+    return keepsAll && finder.effects.changed.empty() && finder.effects.irreversible.empty();
   }
 
   Function &function;

@@ -30,6 +30,7 @@ constexpr Pass passes[] = {
     {"batch-calls", "Calls a vectored function once for many rows of a query", batchCalls},
     {"probe-calls", "Fetches together what a function will look up for a query's rows", probeCalls},
     {"prune-columns", "Stops reading, sending and computing unused columns", pruneColumns},
+    {"fuse-cursors", "Runs the body of a loop over a cursor inside the query", fuseCursors},
 };
 
 std::span<const Pass> allPasses() { return passes; }
@@ -60,7 +61,7 @@ Status optimise(Function &function, PassContext &context, const PipelineOptions 
 batchLookups, batchChanges, growInPlace,     promoteCells, inlineCalls, inferTypes,     foldConstants,    removeDeadCode,
       convertBranches, pushFilters,   sendSubqueries, unnestSubqueries, decorrelateJoins,
       inferTypes,      pushFilters,   sendOperators,  sendPartials,     orderJoins,
-      sendKeys,        chooseIndexes, batchCalls, probeCalls, pruneColumns,     inferTypes};
+      sendKeys,        chooseIndexes, batchCalls, probeCalls, pruneColumns,     inferTypes, fuseCursors};
   if (options.verifiesEachPass)
     TRY(verifyAfter("binding", function));
   for (auto run : pipeline)

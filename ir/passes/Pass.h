@@ -37,6 +37,7 @@ void chooseIndexes(Function &function, PassContext &context);
 void batchCalls(Function &function, PassContext &context);
 void probeCalls(Function &function, PassContext &context);
 void pruneColumns(Function &function, PassContext &context);
+void fuseCursors(Function &function, PassContext &context);
 
 struct Pass {
   std::string_view name;

@@ -87,6 +87,7 @@ constexpr Builtin entries[] = {
     effect("bookmark", lift<bookmark>, "cursor",
            "The place of a scrollable cursor's row, for FETCH BOOKMARK. It outlives the cursor."),
     effect("advance", lift<advance>),
+    effect("advance_fused", lift<advance>),
     effect("current_field", lift<currentField>),
     effect("scroll_open", lift<open>, {}, {}, Kind::Object),
     effect("scroll", lift<scroll>),

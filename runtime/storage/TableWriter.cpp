@@ -71,8 +71,15 @@ Result<std::optional<RowId>> TableWriter::findDuplicate(const Index &index, cons
   if (hasNull(index.columns, row.data()))
     return std::nullopt;
   Row key = keyOf(index.columns, row.data());
-  TRY(transaction.lockKey(*table, records::indexKey(*table, index, key), LockMode::Exclusive));
-  std::vector<RowId> found = TRY(TRY(transaction.newestView(*table)).findKey(*table, index, key));
+  std::string prefix = records::indexKey(*table, index, key);
+  TRY(transaction.lockKey(*table, prefix, LockMode::Exclusive));
+  TableView view = TRY(transaction.newestView(*table));
+  if (!records::isCut(prefix)) {
+    std::optional<RowId> holder;
+    TRY(view.forEachEntry(prefix, prefix, [&](std::string_view entry) { holder = records::rowIdOf(entry); }));
+    return holder;
+  }
+  std::vector<RowId> found = TRY(view.findKey(*table, index, key));
   return found.empty() ? std::nullopt : std::optional(found[0]);
 }
 

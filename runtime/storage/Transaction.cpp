@@ -72,9 +72,9 @@ static Error redefined(const Table &table) {
 
 Result<TablePtr> Transaction::resolve(const TablePtr &compiled) {
   const Catalog *current = TRY(peekCatalog());
+  if (current->peek<Table>(compiled->id) == compiled.get())
+    return compiled;
   TablePtr table = current->get<Table>(compiled->id);
-  if (table == compiled)
-    return table;
   table = table ? table : current->find<Table>(compiled->name, {});
   auto isAlike = [](const Column &a, const Column &b) {
     return equalsIgnoringCase(a.name, b.name) && a.values() == b.values();
@@ -108,7 +108,7 @@ Status Transaction::appendStamp(ObjectId id, std::vector<uint64_t> &stamp) {
 
 Result<TableView> Transaction::viewIn(const SnapshotPtr &source, const Table &table) {
   // With a catalog of our own we hold its lock, so nobody else has changed a definition.
-  if (!ownCatalog && source->catalog->get<Table>(table.id).get() != &table)
+  if (!ownCatalog && source->catalog->peek<Table>(table.id) != &table)
     return redefined(table);
   return TableView(source, source->txn, *TRY(source->table(table)), table.storage,
                    writeSet->changesOf(table.storage));

@@ -94,6 +94,7 @@ void WriteSet::undoTo(size_t mark) {
 }
 
 void WriteSet::clear() {
+  lastStamp += !byStorage.empty();
   byStorage.clear();
   undoLog = {};
 }

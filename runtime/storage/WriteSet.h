@@ -65,6 +65,9 @@ public:
   const Tables &tables() const { return byStorage; }
   bool isEmpty() const { return undoLog.empty(); }
 
+  /// Grows with each write, and each undoing.
+  uint64_t stamp() const { return lastStamp; }
+
   void setRow(ObjectId storage, RowId id, std::string encoded, int addedRows);
   void setKey(ObjectId storage, std::string entry, bool present);
   void addLoad(ObjectId storage, std::shared_ptr<const Load> load, int64_t addedRows);
