@@ -11,7 +11,8 @@ namespace {
 class OneRow final : public RowSource {
 public:
   /// Null for none.
-  OneRow(const Value *row, size_t width) : values(row, row ? row + width : row), count(row != nullptr) {
+  OneRow(const Value *row, size_t width)
+      : values(row, row ? row + width : row), count(row != nullptr) {
     morsel = values.data();
   }
   Result<size_t> next() override { return std::exchange(count, 0); }
@@ -36,9 +37,9 @@ static RawValue cursorOverRow(const Value *row, uint64_t width) {
 
 static const ir::Rel &bottomOf(const ir::Rel &rel) {
   const auto *limit = rel.as<ir::Limit>();
-  bool passesRow = rel.as<ir::Map>() || rel.as<ir::Filter>() ||
-                   (limit && sameExpr(limit->count, ir::integer(1)) &&
-                    sameExpr(limit->offset, ir::integer(0)));
+  bool passesRow =
+      rel.as<ir::Map>() || rel.as<ir::Filter>() ||
+      (limit && sameExpr(limit->count, ir::integer(1)) && sameExpr(limit->offset, ir::integer(0)));
   return passesRow ? bottomOf(rel.inputs[0]) : rel;
 }
 
@@ -68,8 +69,9 @@ static void findRow(Emitter &e, const ir::Rel &rel, BlockId missing, Consumer co
     }
     KeyFinder *finder = e.keep(KeyFinder(scan->table, scan->access->index, std::move(positions)));
     Operand key = e.jumpIfNull(emit(e, scan->access->prefix[0]), missing);
-    Word row = e.succeed(e.b.call(RUNTIME(findByKey), {e.context, finder, key.payload}), Kind::Integer)
-                   .payload;
+    Word row =
+        e.succeed(e.b.call(RUNTIME(findByKey), {e.context, finder, key.payload}), Kind::Integer)
+            .payload;
     e.b.jumpIf(Condition::Equal, row, 0, missing);
     bindColumns(e, row, columns);
     return consume();

@@ -89,8 +89,8 @@ Operand emitLookup(Emitter &e, const ir::Expr &lookup) {
   low::Builder &b = e.b;
   bool isProbe = ir::hasFetch(lookup);
   size_t keyCount = lookup.operands.size() - isProbe;
-  const Lookup *described = e.keep(Lookup{
-      {&e.engine, e.function.procedure, lookup.index}, ir::tablesReadBy(lookup), keyCount});
+  const Lookup *described = e.keep(
+      Lookup{{&e.engine, e.function.procedure, lookup.index}, ir::tablesReadBy(lookup), keyCount});
   auto spillKeys = [&] {
     Operands keys; // Variables, constants and the contents of cells, which are all borrowed.
     for (size_t i = 0; i < keyCount; ++i)
@@ -103,11 +103,11 @@ Operand emitLookup(Emitter &e, const ir::Expr &lookup) {
   b.enter(ask);
   Word rows = b.call(RUNTIME(recallAnswer), {e.context, described, spillKeys()}).first;
   b.jumpIf(Condition::Equal, rows, 0, missing);
-  e.assign(result, e.succeed(b.call(lookup.query->mode == ir::QueryMode::Cursor
-                                        ? RUNTIME(answerAsCursor)
-                                        : RUNTIME(answerAsValue),
-                                    {e.context, rows}),
-                             type));
+  e.assign(result,
+           e.succeed(b.call(lookup.query->mode == ir::QueryMode::Cursor ? RUNTIME(answerAsCursor)
+                                                                        : RUNTIME(answerAsValue),
+                            {e.context, rows}),
+                     type));
   b.jump(done);
 
   b.enter(missing);
@@ -129,14 +129,16 @@ Operand emitLookup(Emitter &e, const ir::Expr &lookup) {
 Operand emitQueuedCall(Emitter &e, Routine &probe, const Operands &arguments) {
   return Emitter::scalar(
       Kind::Integer,
-      e.b.call(RUNTIME(queueProbe), {e.context, &probe, e.spill(arguments), arguments.size()}).first);
+      e.b.call(RUNTIME(queueProbe), {e.context, &probe, e.spill(arguments), arguments.size()})
+          .first);
 }
 
 static bool reachesSource(const ir::Function *probe) {
   bool found = false;
   for (const ir::Function *function : ir::reachableFrom(*probe))
     walkExprs(*function, [&](const ir::Expr &expr) {
-      for (const TablePtr &table : ir::isLookup(expr) ? ir::tablesReadBy(expr) : std::vector<TablePtr>())
+      for (const TablePtr &table :
+           ir::isLookup(expr) ? ir::tablesReadBy(expr) : std::vector<TablePtr>())
         found |= table->remote.has_value();
     });
   return found;

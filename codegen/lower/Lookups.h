@@ -5,7 +5,8 @@
 
 namespace tutti::codegen {
 
-/// Takes the answer that was fetched ahead. Without one it runs the query, or in a probe asks for it.
+/// Takes the answer that was fetched ahead. Without one it runs the query, or in a probe asks for
+/// it.
 Operand emitLookup(Emitter &e, const ir::Expr &lookup);
 /// 1 if there is room for another.
 Operand emitQueuedCall(Emitter &e, Routine &probe, const Operands &arguments);

@@ -29,7 +29,8 @@ static void addToTrace(Context &context, const ir::Function *function, uint64_t 
   };
   auto at = static_cast<uint32_t>(offset);
   for (const auto &inlined = function->inlinedPlaces;
-       at >= ir::Function::firstInlinedOffset && at - ir::Function::firstInlinedOffset < inlined.size();) {
+       at >= ir::Function::firstInlinedOffset &&
+       at - ir::Function::firstInlinedOffset < inlined.size();) {
     const ir::InlinedPlace &place = inlined[at - ir::Function::firstInlinedOffset];
     add(place.written);
     at = place.call;
@@ -215,7 +216,8 @@ private:
       e.assign(target, source);
     auto left = std::ranges::find_if(
         pipelines, [&](const auto &each) { return !each.first->contains(edge.target); });
-    b.jump(left == pipelines.end() ? blocks[edge.target] : left->second->exitTo(blocks[edge.target]));
+    b.jump(left == pipelines.end() ? blocks[edge.target]
+                                   : left->second->exitTo(blocks[edge.target]));
   }
 
   void define(const ir::Instruction &instruction) {
@@ -344,7 +346,7 @@ private:
   std::vector<VarSet> live;
   std::vector<BlockId> blocks;
   std::vector<bool> isLoopHeader, isLowered;
-  std::map<ir::BlockId, ir::CursorLoop> fused;                   ///< By the block that opens them.
+  std::map<ir::BlockId, ir::CursorLoop> fused;                 ///< By the block that opens them.
   std::vector<std::pair<const ir::Loop *, Scope *>> pipelines; ///< Those that are open here.
   BlockId returning = 0, failureExit = 0;
   Operand result;

@@ -59,7 +59,9 @@ private:
     ir::Modify modify{.kind = change.kind,
                       .table = table,
                       .source = source,
-                      .hasTriggers = mayFireTriggers(context.catalog, table->id, !isInsert(change.kind) || change.kind == ChangeKind::InsertReplacing)};
+                      .hasTriggers = mayFireTriggers(
+                          context.catalog, table->id,
+                          !isInsert(change.kind) || change.kind == ChangeKind::InsertReplacing)};
     if (isInsert(change.kind)) {
       rows = bindInsertion(modify);
     } else {

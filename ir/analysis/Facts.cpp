@@ -166,8 +166,9 @@ bool failsOnlyByOverflow(const Expr &root) {
     if (expr.is(Intrinsic::Divide) || expr.is(Intrinsic::Modulo))
       isSafe &= expr.operands[1].constant.is(types::number) && isTrue(expr.operands[1].constant);
     else if (expr.builtin)
-      isSafe &= expr.builtin->purity == Purity::Pure || expr.builtin->purity == Purity::Stable ||
-                (expr.builtin->intrinsic >= Intrinsic::Add && expr.builtin->intrinsic <= Intrinsic::Abs);
+      isSafe &=
+          expr.builtin->purity == Purity::Pure || expr.builtin->purity == Purity::Stable ||
+          (expr.builtin->intrinsic >= Intrinsic::Add && expr.builtin->intrinsic <= Intrinsic::Abs);
     else if (expr.query)
       isSafe &= expr.query->mode != QueryMode::Scalar || hasOneGroup(expr.query->root);
     else

@@ -19,9 +19,9 @@ bool suitsProbes(const Builtin &entry) {
 
 /// It changes only variables, which a checkpoint keeps.
 static bool isReversible(const Builtin &entry) {
-  return suitsProbes(entry) || isAmong(entry, {"advance_fused", "vector_extend_by_all"}) || entry.intrinsic == Intrinsic::SetElement ||
-         entry.intrinsic == Intrinsic::Append || entry.name.starts_with("lookahead_") ||
-         entry.name.starts_with("checkpoint_");
+  return suitsProbes(entry) || isAmong(entry, {"advance_fused", "vector_extend_by_all"}) ||
+         entry.intrinsic == Intrinsic::SetElement || entry.intrinsic == Intrinsic::Append ||
+         entry.name.starts_with("lookahead_") || entry.name.starts_with("checkpoint_");
 }
 
 VarSet cellsWrittenBy(const Expr &statement) {
@@ -29,7 +29,8 @@ VarSet cellsWrittenBy(const Expr &statement) {
   walkExprs(statement, [&](const Expr &expr) {
     if (expr.is(ExprKind::Store) || (expr.is(ExprKind::Reference) && expr.operands.empty()))
       cells.push_back(expr.variable);
-    if (expr.builtin && (expr.builtin->name == "advance" || expr.builtin->name.starts_with("scroll")) &&
+    if (expr.builtin &&
+        (expr.builtin->name == "advance" || expr.builtin->name.starts_with("scroll")) &&
         expr.operands[0].is(ExprKind::Load))
       cells.push_back(expr.operands[0].variable);
   });
@@ -50,9 +51,9 @@ std::string namesOf(std::span<const TablePtr> tables) {
 
 bool usesOnlyCells(const Function &function) {
   return std::ranges::all_of(function.blocks, [](const Block &block) {
-    return block.parameters.empty() && std::ranges::count(block.instructions, noVariable,
-                                                          &Instruction::result) ==
-                                           std::ssize(block.instructions);
+    return block.parameters.empty() &&
+           std::ranges::count(block.instructions, noVariable, &Instruction::result) ==
+               std::ssize(block.instructions);
   });
 }
 
@@ -79,7 +80,8 @@ static std::string_view sideEffectOf(const Rel &rel, const Modify &modify) {
     // Our own sequence also follows the values that are given.
     if (column.identity && (isImplicit || (isGiven && !modify.source)))
       return "takes an identity";
-    if (column.defaultValue && isImplicit && column.defaultValue->text.find('(') != std::string::npos)
+    if (column.defaultValue && isImplicit &&
+        column.defaultValue->text.find('(') != std::string::npos)
       return "computes a default";
   }
   return {};

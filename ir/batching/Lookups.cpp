@@ -57,7 +57,8 @@ static ExprList findEqualities(const Expr &query, const VarSet &keys) {
   return found;
 }
 
-/// One join must beat a scan for each key. Against an index, or a scan that stops early, it may not.
+/// One join must beat a scan for each key. Against an index, or a scan that stops early, it may
+/// not.
 static Status judgeLocal(const Expr &query, const ExprList &equalities,
                          TableStatistics &statistics) {
   constexpr double smallTable = 1000, fewMatches = 10;
@@ -116,8 +117,9 @@ void numberLookups(Function &function, TableStatistics &statistics) {
     VarSet cells(function.cells);
     query.index = ++count;
     for (VarId key : freeVariables(query))
-      query.operands.push_back(
-          cells.contains(key) || function.typeOf(key) == Kind::Reference ? load(key) : variable(key));
+      query.operands.push_back(cells.contains(key) || function.typeOf(key) == Kind::Reference
+                                   ? load(key)
+                                   : variable(key));
   };
   for (const Block &block : function.blocks)
     forEachExpr(block, [&](const Expr &statement) { forEachReading(statement, number); });
@@ -204,9 +206,9 @@ void addFetch(Expr &lookup, Function &function) {
     std::map<VarId, VarId> same;
     for (VarId key : keyVariables)
       same[key] = key;
-    lookup = makeExpr(ExprKind::Let,
-                      listOf(copyInto(function, term, function, same), std::move(lookup)),
-                      function.addVariable("term"));
+    lookup =
+        makeExpr(ExprKind::Let, listOf(copyInto(function, term, function, same), std::move(lookup)),
+                 function.addVariable("term"));
   }
 }
 

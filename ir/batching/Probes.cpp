@@ -114,9 +114,10 @@ public:
     std::vector<Terminator> ends;
     for (BlockId id = 0; id < function.blocks.size(); ++id) {
       const Terminator &end = function.blocks[id].terminator;
-      ends.push_back(end.edges.size() < 2 || (decides[id] && !isGuess[id])
-                         ? end
-                         : Terminator{std::nullopt, {{decides[id] ? guess(id) : *meetingPoints[id]}}});
+      ends.push_back(
+          end.edges.size() < 2 || (decides[id] && !isGuess[id])
+              ? end
+              : Terminator{std::nullopt, {{decides[id] ? guess(id) : *meetingPoints[id]}}});
       guessesExit |= decides[id] && isGuess[id] && meetsOnlyAtReturn(id);
     }
     for (BlockId id = 0; id < function.blocks.size(); ++id) {
@@ -198,8 +199,9 @@ private:
   }
 
   bool areOperandsKnown(const Expr &expr, const VarSet &unknown) {
-    return std::ranges::all_of(std::span(expr.operands).first(expr.operands.size() - hasFetch(expr)),
-                               [&](const Expr &operand) { return isKnown(operand, unknown); });
+    return std::ranges::all_of(
+        std::span(expr.operands).first(expr.operands.size() - hasFetch(expr)),
+        [&](const Expr &operand) { return isKnown(operand, unknown); });
   }
 
   static bool isLocalRead(const Expr &query) {
@@ -321,6 +323,8 @@ static VarSet referencesOf(const Function &function) {
 Function probeOfProcedure(Function procedure, PassContext &context) {
   procedure.name += ".probe";
   removeUnreachableBlocks(procedure);
+  if (constexpr size_t mostBlocks = 1000; procedure.blocks.size() > mostBlocks)
+    procedure.blocks = {{.name = "entry", .terminator = {Expr()}}}; // Slicing it would take long.
   Slicer slicer(procedure, context, {}, true);
   slicer.propagate({});
   slicer.dropUnknown();
@@ -368,7 +372,8 @@ static Expr passCells(Function function, const VarSet &cells, CallForm form, Pas
   std::vector<Instruction> stores;
   for (VarId cell : cells) {
     Expr given = variable(function.parameters.emplace_back(function.addVariableLike(cell)));
-    stores.push_back({noVariable, store(cell, cursors.contains(cell) ? callBuiltin("fork", given) : given)});
+    stores.push_back(
+        {noVariable, store(cell, cursors.contains(cell) ? callBuiltin("fork", given) : given)});
     call.operands.push_back(load(cell));
   }
   std::vector<Instruction> &entry = function.blocks[0].instructions;

@@ -227,7 +227,8 @@ private:
   }
 
   PlanNode describeOp(const Map &map, const Rel &) {
-    if (const Expr &first = map.bindings[0].value; first.callee && first.callee->form == CallForm::Queued)
+    if (const Expr &first = map.bindings[0].value;
+        first.callee && first.callee->form == CallForm::Queued)
       return {"Look ahead", text(first)};
     return {"Compute", joinMapped(map.bindings, ", ", [&](const Binding &binding) {
               return name(binding.variable) + " := " + text(binding.value);

@@ -77,7 +77,8 @@ public:
            store(cell, callBuiltin("checkpoint_value", checkpoint, integer(index++), load(cell)))});
     }
     function.blocks[take].instructions.push_back({noVariable, std::move(taking)});
-    function.blocks[take].terminator = function.blocks[restore].terminator = {std::nullopt, {{body}}};
+    function.blocks[take].terminator =
+        function.blocks[restore].terminator = {std::nullopt, {{body}}};
   }
 
 private:

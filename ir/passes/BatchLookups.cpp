@@ -1,4 +1,5 @@
-// batch-lookups: has a loop fetch, with one query for each lookup, what its next rounds will ask for.
+// batch-lookups: has a loop fetch, with one query for each lookup, what its next rounds will ask
+// for.
 //
 //   ^loop: BODY   =>   ^loop: if (lookahead_due) { queue a probe for each next round; run them }
 //                      BODY
@@ -39,8 +40,8 @@ static std::optional<Plan> planFor(Function &function, const Loop &loop, uint32_
   };
 
   constexpr ptrdiff_t mostBlocks = 500;
-  std::string obstacle =
-      std::ranges::count(loop.blocks, true) > mostBlocks ? "the loop is too long" : effects.unbounded;
+  std::string obstacle = std::ranges::count(loop.blocks, true) > mostBlocks ? "the loop is too long"
+                                                                            : effects.unbounded;
   LoopProbes probes;
   if (!effects.lookedUp.empty() && obstacle.empty())
     probes = probesOfLoop(function, loop, effects.changed, context);

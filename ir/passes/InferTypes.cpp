@@ -139,7 +139,9 @@ private:
       call.callee->forBatch = &specialiser->specialiseForBatch(*call.callee, arguments.size());
     const Function &callee = specialiser->specialise(*call.callee, std::move(arguments));
     call.callee->specialisation = &callee;
-    call.inferred = call.callee->form == CallForm::Queued ? Kind::Integer : specialiser->resultSeenBy(function, callee);
+    call.inferred = call.callee->form == CallForm::Queued
+                        ? Kind::Integer
+                        : specialiser->resultSeenBy(function, callee);
     callsItself |= &callee == &function;
   }
 
@@ -225,7 +227,8 @@ private:
           if (!generate.function->mirrorsArguments)
             return;
           for (size_t i = 0; i < generate.columns.size() && i <= generate.arguments.size(); ++i)
-            typeOf(generate.columns[i]) = i == 0 ? Kind::Integer : ir::typeOf(generate.arguments[i - 1], function);
+            typeOf(generate.columns[i]) =
+                i == 0 ? Kind::Integer : ir::typeOf(generate.arguments[i - 1], function);
         },
         [&](Map &map) {
           for (Binding &binding : map.bindings)

@@ -77,7 +77,8 @@ private:
     std::vector<Binding> bindings;
     auto bind = [&](VarId original, Expr value) {
       bindings.push_back(
-          {function.addVariable(original == noVariable ? "unused" : path.callee.variables[original].name),
+          {function.addVariable(original == noVariable ? "unused"
+                                                       : path.callee.variables[original].name),
            std::move(value)});
       path.renamed[original] = bindings.back().variable;
     };
@@ -112,8 +113,8 @@ private:
       ExprList arguments;
       for (const Expr &argument : edge.arguments)
         arguments.push_back(copyInto(function, argument, path.callee, path.renamed));
-      std::optional<Expr> side =
-          enter(path, edge.target, path.callee.blocks[edge.target].parameters, std::move(arguments));
+      std::optional<Expr> side = enter(
+          path, edge.target, path.callee.blocks[edge.target].parameters, std::move(arguments));
       if (!side || end.edges.size() == 1)
         return side;
       choice.operands.push_back(std::move(*side));
@@ -195,8 +196,8 @@ private:
   }
 
   bool isLegal(const Expr &call, const Expr &body, const Rel &rel, const Expr &whole) {
-    if ((rel.as<Filter>() || rel.as<Join>()) && (!failsOnlyByOverflow(body) ||
-                                                 !std::ranges::all_of(call.operands, failsOnlyByOverflow))) {
+    if ((rel.as<Filter>() || rel.as<Join>()) &&
+        (!failsOnlyByOverflow(body) || !std::ranges::all_of(call.operands, failsOnlyByOverflow))) {
       const auto *filter = rel.as<Filter>();
       if (!filter || filter->conditions.size() > 1 || whole.is(ExprKind::And) ||
           rel.inputs[0].as<Filter>() || !isOneTable(rel.inputs[0]))

@@ -58,10 +58,11 @@ Status runPass(const Pass &pass, Function &function, PassContext &context,
 Status optimise(Function &function, PassContext &context, const PipelineOptions &options) {
   // Filters move before unnesting, so that it sees few bindings, and again after it.
   constexpr decltype(Pass::run) pipeline[] = {
-batchLookups, batchChanges, growInPlace,     promoteCells, inlineCalls, inferTypes,     foldConstants,    removeDeadCode,
-      convertBranches, pushFilters,   sendSubqueries, unnestSubqueries, decorrelateJoins,
-      inferTypes,      pushFilters,   sendOperators,  sendPartials,     orderJoins,
-      sendKeys,        chooseIndexes, batchCalls, probeCalls, pruneColumns,     inferTypes, fuseCursors};
+      batchLookups,   batchChanges,     growInPlace,      promoteCells,    inlineCalls,
+      inferTypes,     foldConstants,    removeDeadCode,   convertBranches, pushFilters,
+      sendSubqueries, unnestSubqueries, decorrelateJoins, inferTypes,      pushFilters,
+      sendOperators,  sendPartials,     orderJoins,       sendKeys,        chooseIndexes,
+      batchCalls,     probeCalls,       pruneColumns,     inferTypes,      fuseCursors};
   if (options.verifiesEachPass)
     TRY(verifyAfter("binding", function));
   for (auto run : pipeline)

@@ -5,7 +5,8 @@
 // The new Map collects its input, and runs the probes (see runtime/exec/Lookahead.h) for the next
 // rows before it passes them on. The calls stay where they are, so the functions may have any
 // shape, and any effects. It is not done beneath a limit, which may want only the first rows; above
-// something with effects, which would then come earlier; or if the query waits, or runs unknown code.
+// something with effects, which would then come earlier; or if the query waits, or runs unknown
+// code.
 #include "ir/analysis/Facts.h"
 #include "ir/batching/Effects.h"
 #include "ir/batching/Probes.h"
@@ -103,8 +104,9 @@ public:
         outline.addValue(call.argument, call.result);
     else
       forEachExpr(rel, [&](const Expr &condition) { outline.addCondition(condition); });
-    rel.inputs[0] = mapped(std::move(rel.inputs[0]), {{function.addVariable("probed", Kind::Integer),
-                                                       outline.finish(context)}});
+    rel.inputs[0] =
+        mapped(std::move(rel.inputs[0]),
+               {{function.addVariable("probed", Kind::Integer), outline.finish(context)}});
   }
 
 private:
@@ -128,7 +130,9 @@ private:
       if (!containsQuery(expr))
         own.add(expr, function);
     });
-    auto isChanged = [&](const TablePtr &table) { return containsTable(own.effects.changed, *table); };
+    auto isChanged = [&](const TablePtr &table) {
+      return containsTable(own.effects.changed, *table);
+    };
     if (!isPlain || !own.effects.unbounded.empty() ||
         std::ranges::all_of(own.effects.lookedUp, isChanged))
       return false;
@@ -152,8 +156,8 @@ void probeCalls(Function &function, PassContext &context) {
   if (!context.specialiser || function.isProbe)
     return;
   walkQueries(function, [&](Query &query) {
-    CallProber(function, context).rewrite(query.root, query.mode == QueryMode::Exists ||
-                                                          query.mode == QueryMode::Any);
+    CallProber(function, context)
+        .rewrite(query.root, query.mode == QueryMode::Exists || query.mode == QueryMode::Any);
   });
 }
 

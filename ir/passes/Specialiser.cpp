@@ -51,7 +51,8 @@ const Function &Specialiser::genericOf(const Expr &call) {
 }
 
 Callee Specialiser::adopt(Function function) {
-  auto [entry, isNew] = adopted.try_emplace(fmt::format("{} {}", function.procedure, print(function)));
+  auto [entry, isNew] =
+      adopted.try_emplace(fmt::format("{} {}", function.procedure, print(function)));
   if (isNew) {
     entry->second = function.name;
     for (size_t number = 2; procedures.contains({0, entry->second}); ++number)

@@ -154,8 +154,9 @@ static bool claim(Rows batch, int64_t lane, const Value &row) {
 static bool retry(Rows batch) { return batch->retry(); }
 
 static Status beginGroups(Context &context, Rows batch, int64_t isOneByOne, int64_t changedTable) {
-  batch->beginGroups(context,
-                     isOneByOne || (changedTable && mayFireTriggers(*TRY(context.transaction->catalog()), changedTable, true)));
+  batch->beginGroups(
+      context, isOneByOne || (changedTable && mayFireTriggers(*TRY(context.transaction->catalog()),
+                                                              changedTable, true)));
   return {};
 }
 

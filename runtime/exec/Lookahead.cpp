@@ -29,8 +29,10 @@ static bool isComparedByAddress(const Value &value) {
 size_t Lookahead::SameKeys::operator()(const Row &keys) const {
   size_t all = 0;
   for (const Value &key : keys)
-    all = absl::Hash<std::pair<size_t, uint64_t>>()(
-        {all, key.isNull() ? 0 : isComparedByAddress(key) ? key.raw().payload : hash(key)});
+    all = absl::Hash<std::pair<size_t, uint64_t>>()({all, key.isNull() ? 0
+                                                          : isComparedByAddress(key)
+                                                              ? key.raw().payload
+                                                              : hash(key)});
   return all;
 }
 
@@ -40,7 +42,8 @@ bool Lookahead::SameKeys::operator()(const Row &a, const Row &b) const {
       return x.kind() == y.kind();
     if (isComparedByAddress(x))
       return x.raw().head == y.raw().head && x.raw().payload == y.raw().payload;
-    return notDistinct(x, y) && (!x.is(Kind::Decimal) || decimal::scaleOf(x) == decimal::scaleOf(y));
+    return notDistinct(x, y) &&
+           (!x.is(Kind::Decimal) || decimal::scaleOf(x) == decimal::scaleOf(y));
   });
 }
 
@@ -153,10 +156,11 @@ Status Lookahead::stamp(const Lookup &lookup, Answers &known) {
 bool Lookahead::holdStill(const Lookup &lookup, Answers &known) {
   Transaction &current = *context.transaction;
   Result<std::vector<uint64_t>> local = stampOfLocalTables(current, lookup);
-  bool isSame = local && *local == known.localStamp && known.transaction == current.number() &&
-                std::ranges::none_of(lookup.tables, [&](const TablePtr &table) {
-                  return table->remote && current.remotes().mayHaveChanged(table, known.remoteStamp);
-                });
+  bool isSame =
+      local && *local == known.localStamp && known.transaction == current.number() &&
+      std::ranges::none_of(lookup.tables, [&](const TablePtr &table) {
+        return table->remote && current.remotes().mayHaveChanged(table, known.remoteStamp);
+      });
   if (isSame) {
     known.remoteStamp = current.remotes().stamp();
     return true;

@@ -72,7 +72,8 @@ bool DeferredChanges::settle() {
     return true;
   }
   // One statement undoes itself, which spares a savepoint.
-  bool isAlone = !hasFailed && rowCount == 1 && (groups[0].query || groups[0].plan->kind == ChangeKind::Insert) &&
+  bool isAlone = !hasFailed && rowCount == 1 &&
+                 (groups[0].query || groups[0].plan->kind == ChangeKind::Insert) &&
                  transaction.remotes().stamp() == stampBefore + 1;
   if (isAlone)
     checkpoint.remoteEpoch = nullptr;
@@ -128,9 +129,9 @@ Result<bool> DeferredChanges::add(Group change) {
     return false;
   auto own = std::ranges::find_if(groups, [&](const Group &each) { return each.takes(change); });
   // It will be sent before the groups that follow its own, and after those that precede it.
-  bool isInOrder = own == groups.end() || std::all_of(own + 1, groups.end(), [&](const Group &later) {
-                     return commute(later, change);
-                   });
+  bool isInOrder = own == groups.end() ||
+                   std::all_of(own + 1, groups.end(),
+                               [&](const Group &later) { return commute(later, change); });
   constexpr size_t mostGroups = 64, mostBatches = 8; // An inner loop can go on for long.
   if (!isInOrder || groups.size() == mostGroups ||
       rowCount >= mostBatches * context.options.batchSize) {
@@ -204,8 +205,8 @@ Status DeferredChanges::sendAll() {
     // Drivers differ on the count of an array, so the last change goes alone.
     std::span<const Row> rows = due[i].rows;
     bool isCounted = i == lastGroup && context.rowCount == countOfLastChange;
-    hasFailed = !send(due[i], rows.first(rows.size() - isCounted)) ||
-                !send(due[i], rows.last(isCounted));
+    hasFailed =
+        !send(due[i], rows.first(rows.size() - isCounted)) || !send(due[i], rows.last(isCounted));
     count = isCounted ? lastCount : count;
   }
   lastCount = count;

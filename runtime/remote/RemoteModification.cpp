@@ -54,7 +54,8 @@ Row RemoteModification::overlay(Row whole, const Row &row) const {
   return whole;
 }
 
-Result<int64_t> insertInBatches(RemoteWriter &writer, const ChangePlan &plan, std::vector<Row> rows) {
+Result<int64_t> insertInBatches(RemoteWriter &writer, const ChangePlan &plan,
+                                std::vector<Row> rows) {
   std::vector<Row> replacing;
   if (plan.kind != ChangeKind::Insert) {
     std::vector<Row> keys;

@@ -29,6 +29,7 @@ private:
 };
 
 /// Returns how many rows it has written.
-Result<int64_t> insertInBatches(RemoteWriter &writer, const ChangePlan &plan, std::vector<Row> rows);
+Result<int64_t> insertInBatches(RemoteWriter &writer, const ChangePlan &plan,
+                                std::vector<Row> rows);
 
 } // namespace tutti

@@ -210,9 +210,8 @@ Result<int64_t> sendRemoteChange(Context &context, const RemoteQuery &query,
     // Each value of a column gets the room of the longest.
     constexpr size_t mostBytes = 8 << 20, mostRows = 10'000;
     std::vector<Row> rows;
-    for (size_t longest = 0;
-         rows.size() < std::min(parameters.size(), mostRows) &&
-         longest * rows.size() < mostBytes;) {
+    for (size_t longest = 0; rows.size() < std::min(parameters.size(), mostRows) &&
+                             longest * rows.size() < mostBytes;) {
       const Row &given = parameters[rows.size()];
       for (Row &row = rows.emplace_back(); size_t index : order) {
         row.push_back(given[index]);

@@ -75,7 +75,8 @@ public:
 
     for (const auto &load : changes.loads)
       TRY(storeLoad(*load));
-    TRY(storeRows(changes));
+    TRY(areManyNewRows(changes, foldThreshold) ? foldIn(zones().back(), stored, &changes)
+                                               : storeRows(changes));
     TRY(storeKeys(changes));
     TRY(saveRecords());
     // Growth in proportion keeps the cost of looking in line with the writes.
@@ -119,6 +120,13 @@ private:
       if (isWanted(load.keys[i]))
         TRY(keys.put(load.keys[i], ""));
     return {};
+  }
+
+  /// The delta would have to be folded at once, so these go straight into the last segments.
+  bool areManyNewRows(const TableChanges &changes, size_t foldThreshold) const {
+    return changes.loads.empty() && changes.rows.size() >= std::max<size_t>(foldThreshold, 1) &&
+           changes.addedRows == std::ssize(changes.rows) &&
+           changes.rows.begin()->first >= state.nextRowId;
   }
 
   Status storeRows(const TableChanges &changes) {
@@ -185,10 +193,12 @@ private:
   }
 
   /// The zone's rows as they now are.
-  Result<std::vector<EncodedSegment>> rebuild(const Zone &zone, const StoredTable &stored) {
+  Result<std::vector<EncodedSegment>> rebuild(const Zone &zone, const StoredTable &stored,
+                                              const TableChanges *added) {
     ScanColumns all{table.allColumns(), true};
     size_t width = table.columns.size();
-    TableScan scan({nullptr, txn, stored, table.storage, nullptr}, all, zone.first, zone.last);
+    std::shared_ptr<const TableChanges> borrowed(std::shared_ptr<void>(), added);
+    TableScan scan({nullptr, txn, stored, table.storage, borrowed}, all, zone.first, zone.last);
     std::vector<EncodedSegment> segments;
     std::vector<RowId> ids;
     Row rows;
@@ -210,24 +220,30 @@ private:
     return segments;
   }
 
+  Status foldIn(const Zone &zone, const StoredTable &stored, const TableChanges *added) {
+    std::vector<EncodedSegment> rebuilt = TRY(rebuild(zone, stored, added));
+    state.deltaEntries -=
+        TRY(txn.eraseRange(Space::Delta, records::deltaKey(table.storage, zone.first),
+                           records::deltaKey(table.storage, zone.last)));
+    if (zone.segment) {
+      std::string prefix = records::segmentKey(table.storage, zone.segment->number);
+      TRY(txn.eraseRange(Space::Segments, prefix, prefix));
+      std::erase_if(directory, [&](SegmentInfo s) { return s.number == zone.segment->number; });
+      directoryChanged = true;
+    }
+    for (const EncodedSegment &segment : rebuilt)
+      TRY(storeSegment(segment.info, segment.parts));
+    state.deltaEntriesAfterFold = std::min(state.deltaEntriesAfterFold, state.deltaEntries);
+    return {};
+  }
+
   Status fold(size_t threshold) {
     StoredTable stored = TRY(readTable(txn, table, nullptr));
     for (const Zone &zone : zones()) {
       size_t worthIt = zone.segment ? std::min(threshold, zone.segment->rows / 4 + 1) : threshold;
       if (TRY(countDelta(zone, worthIt)) < worthIt)
         continue;
-      std::vector<EncodedSegment> rebuilt = TRY(rebuild(zone, stored));
-      state.deltaEntries -=
-          TRY(txn.eraseRange(Space::Delta, records::deltaKey(table.storage, zone.first),
-                             records::deltaKey(table.storage, zone.last)));
-      if (zone.segment) {
-        std::string prefix = records::segmentKey(table.storage, zone.segment->number);
-        TRY(txn.eraseRange(Space::Segments, prefix, prefix));
-        std::erase_if(directory, [&](SegmentInfo s) { return s.number == zone.segment->number; });
-        directoryChanged = true;
-      }
-      for (const EncodedSegment &segment : rebuilt)
-        TRY(storeSegment(segment.info, segment.parts));
+      TRY(foldIn(zone, stored, nullptr));
     }
     state.deltaEntriesAfterFold = state.deltaEntries;
     return {};

@@ -76,7 +76,8 @@ Result<std::optional<RowId>> TableWriter::findDuplicate(const Index &index, cons
   TableView view = TRY(transaction.newestView(*table));
   if (!records::isCut(prefix)) {
     std::optional<RowId> holder;
-    TRY(view.forEachEntry(prefix, prefix, [&](std::string_view entry) { holder = records::rowIdOf(entry); }));
+    TRY(view.forEachEntry(prefix, prefix,
+                          [&](std::string_view entry) { holder = records::rowIdOf(entry); }));
     return holder;
   }
   std::vector<RowId> found = TRY(view.findKey(*table, index, key));

@@ -1,4 +1,4 @@
-"""Runs random procedures that read and change tables in loops, batched and as written, and compares.
+"""Runs random procedures that read and change tables in loops, batched and as written.
 
 Each call is followed by the content of the tables, also when it has failed half-way. A place other
 than local and lite needs test/support/with-servers.sh. `--seed S --programs 1` repeats one program.
@@ -13,11 +13,12 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-AS_WRITTEN = "--set=DisabledPasses=batch-lookups,batch-changes,inline-calls,probe-calls,fuse-cursors"
+PASSES = ["batch-lookups", "batch-changes", "inline-calls", "probe-calls", "fuse-cursors"]
+AS_WRITTEN = "--set=DisabledPasses=" + ",".join(PASSES)
 BATCHED = ["--jit=never", "--set=VectorSize=1", "--set=VectorSize=7", "--set=JitThreshold=2"]
 COLUMNS = "id integer primary key, grp integer, val integer, tag varchar (8)"
 PLACED, LOCAL = ["item", "stock", "sink"], ["near", "journal"]
-VARIABLES = ["a", "b", "total"]
+WRITTEN = ["stock", "sink", "journal"]
 
 
 class Generator:
@@ -93,9 +94,9 @@ class Generator:
         if not writes:
             return f"total := total + coalesce ({target}, 2);"
         if roll < 0.78:
+            calls = [f"{name} ({self.key(keys)}, total)" for name in self.procedures * 2]
             effect = self.pick("total := total + row_count ()", "commit work",
-                               *["result (a, total)"] * self.sends_rows,
-                               *[f"{name} ({self.key(keys)}, total)" for name in self.procedures * 2])
+                               *["result (a, total)"] * self.sends_rows, *calls)
             return self.pick("", f"if ({self.condition(keys)}) ") + effect + ";"
         return self.change(keys)
 
@@ -113,7 +114,8 @@ class Generator:
             f"for select id as {k} from {rows} do {{ {body} }}",
             f"for select id as {k} from {rows} do {{ {body} }}",
             f"foreach (any {k} in ids) do {{ {body} }}",
-            f"{{ declare {k}, n{k} any; n{k} := 0; declare c{k} cursor for select id from {rows}; open c{k}; "
+            f"{{ declare {k}, n{k} any; n{k} := 0; "
+            f"declare c{k} cursor for select id from {rows}; open c{k}; "
             f"declare exit handler for not found; while (n{k} < 50) "
             f"{{ n{k} := n{k} + 1; fetch c{k} into {k}; {body} }} }}")
 
@@ -127,14 +129,16 @@ class Generator:
         own = "declare total any; total := 0; " * ("total" not in parameters)
         self.definitions.append(
             f"create procedure {name} ({parameters}) {{ declare a, b, made, ids any; {own}"
-            f"a := 1; b := 2; made := 0; ids := vector (3, 14, null, 3, 25); {body} return total; }}")
+            f"a := 1; b := 2; made := 0; ids := vector (3, 14, null, 3, 25); "
+            f"{body} return total; }}")
         return name
 
     def program(self) -> list[str]:
         for _ in range(self.random.randint(0, 2)):
             body = self.pick(self.handler() + self.block(["x"], 0, False),
                              f"return {self.reading(['x'])};",
-                             f"a := x * 2; if (x > 9) return a + 1; if (x = 3) return {self.key(['x'])};")
+                             f"a := x * 2; if (x > 9) return a + 1; "
+                             f"if (x = 3) return {self.key(['x'])};")
             self.functions.append(self.define(self.fresh("f"), "in x any", body))
         if self.random.random() < 0.4:
             self.procedures.append(self.define(self.fresh("q"), "in x any, inout total any",
@@ -142,23 +146,27 @@ class Generator:
         loop = self.loop(["x"], 1, self.random.random() < 0.7)
         main = self.define(self.fresh("p"), "in x any, inout total any",
                            f"{self.handler()}b := {self.reading(['x'])}; {loop}")
-        caller = self.define(self.fresh("c"), "", "declare exit handler for sqlexception, not found "
-                             f"return vector (__sql_state, total); return vector ({main} (1, total), total, row_count ());")
+        caller = self.define(self.fresh("c"), "",
+                             "declare exit handler for sqlexception, not found "
+                             "return vector (__sql_state, total); "
+                             f"return vector ({main} (1, total), total, row_count ());")
         queries = [self.pick(f"select id, {name} (id) from near where id < 40 order by id",
                              f"select sum ({name} (val)), count (*) from item where id < 50",
                              f"select id from stock where {name} (id) > 8 order by id",
                              f"select top 9 case when id > 2 then {name} (id) end from near")
                    for name in self.functions]
-        resets = [text for table in ["stock", "sink", "journal"] for text in
+        resets = [text for table in WRITTEN for text in
                   [f"delete from {table}", f"insert into {table} select * from near where id < 25"]]
         return self.definitions + resets + queries + [f"{caller} ()"] + [
-            f"select * from {table} order by id" for table in ["stock", "sink", "journal"]]
+            f"select * from {table} order by id" for table in WRITTEN]
 
 
 def setup(place: str, folder: str, password: str) -> list[str]:
     Path(folder, "lite.db").touch()
-    source = f"'Driver=SQLite3;Database={folder}/lite.db;SyncPragma=OFF'" if place == "lite" else f"'{place}'"
-    statements = [f"create table {table} ({COLUMNS})" for table in LOCAL + PLACED * (place == "local")]
+    lite = f"'Driver=SQLite3;Database={folder}/lite.db;SyncPragma=OFF'"
+    source = lite if place == "lite" else f"'{place}'"
+    statements = [f"create table {table} ({COLUMNS})"
+                  for table in LOCAL + PLACED * (place == "local")]
     if place != "local":
         statements += [f"vd_remote_data_source ({source}, '', 'dba', '{password}')",
                        "create procedure attempt (in text any) "
@@ -175,11 +183,13 @@ def setup(place: str, folder: str, password: str) -> list[str]:
                          "insert into item " + rows.format(*size)]
 
 
-def answers(options: argparse.Namespace, place: str, statements: list[str], flags: str) -> list[str]:
+def answers(options: argparse.Namespace, place: str, statements: list[str],
+            flags: str) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         first = setup(place, folder, "dba" if place == "virtuoso" else options.password)
         done = subprocess.run([options.tutti, "run", "--format=jsonl", "--keep-going",
-                               "--set=VerifyIr=1", flags, "-"], capture_output=True, timeout=options.timeout,
+                               "--set=VerifyIr=1", flags, "-"], capture_output=True,
+                              timeout=options.timeout,
                               input="".join(f"{text};\n" for text in first + statements),
                               encoding="utf-8", check=False)
     replies = [json.loads(line) for line in done.stdout.split("\n")[:-1]]
@@ -209,12 +219,14 @@ def main() -> int:
     for place in options.place or ["local", "lite"]:
         wanted = answers(options, place, texts, AS_WRITTEN)
         for flags in BATCHED:
-            for (seed, text), want, got in zip(statements, wanted, answers(options, place, texts, flags)):
+            found = answers(options, place, texts, flags)
+            for (seed, text), want, got in zip(statements, wanted, found):
                 is_refused = want.startswith("error") and not text.startswith("select")
                 if seed in failed or (want == got and not is_refused and "no answer" not in want):
                     continue
                 failed.add(seed)
-                print(f"seed {seed} [{place}] {flags}: {text[:200]}\n  want {want[:300]}\n  got  {got[:300]}")
+                print(f"seed {seed} [{place}] {flags}: {text[:200]}\n"
+                      f"  want {want[:300]}\n  got  {got[:300]}")
                 if options.programs == 1:
                     print(*texts, sep=";\n", end=";\n")
                 if got.startswith("no answer"):

@@ -1,4 +1,4 @@
--- RUN: tutti compile --emit=opt --set VerifyIr=1 %s | FileCheck %s
+-- RUN: tutti compile --set DisabledPasses=inline-calls --emit=opt --set VerifyIr=1 %s | FileCheck %s
 create table stock (id integer primary key, qty integer);
 
 -- A change runs once for the batch.

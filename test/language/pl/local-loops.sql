@@ -20,7 +20,7 @@ create procedure by_key ()
   return vector (total, missing);
 };
 by_key ();
---> return [336666, 1000]
+--> return [336667, 1000]
 
 create procedure far_apart ()
 {

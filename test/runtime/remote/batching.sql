@@ -101,12 +101,12 @@ skips ();
 create procedure updates (in n integer)
 {
   for (declare i integer, i := 0; i < n; i := i + 1) update bl_copy set amount = amount + 1 where id = i * 4;
-  return row_count ();
+  return vector (row_count ());
 };
 updates (10);
---> return 1
+--> return [1]
 updates (20);
---> return 0
+--> return [0]
 
 ;--- ties.sql
 -- The source's own trigger, and its view, show one table's changes in another.
