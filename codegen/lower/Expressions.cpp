@@ -1,5 +1,6 @@
-#include "codegen/lower/Emitter.h"
+#include "codegen/lower/Lookups.h"
 #include "ir/analysis/Facts.h"
+#include "ir/batching/Lookups.h"
 #include "runtime/exec/Cursor.h"
 #include "runtime/values/Cast.h"
 
@@ -40,6 +41,8 @@ static Operand emitCall(Emitter &e, const ir::Expr &call, const Operands &argume
   }
   if (!e.b.isReachable())
     return {};
+  if (call.callee->form == ir::CallForm::Queued)
+    return emitQueuedCall(e, e.engine.routineFor(*call.callee, std::move(types)), arguments);
   return e.succeed(e.b.call(e.engine.routineFor(*call.callee, std::move(types)), std::move(words)),
                    call.inferred);
 }
@@ -109,6 +112,8 @@ static Operand emitStrict(Emitter &e, const ir::Expr &expr) {
   case ExprKind::Call:
     return emitCall(e, expr, operands);
   case ExprKind::Field:
+    if (operands[0].type == Kind::Reference) // A fused cursor is just its row.
+      return e.load(operands[0].payload, expr.index * valueSize, expr.inferred);
     return scope.outlive(e.load(e.b.call(RUNTIME(currentRow), {operands[0].payload}).first,
                                 expr.index * valueSize, expr.inferred));
   default:
@@ -138,7 +143,7 @@ static Operand emitNode(Emitter &e, const ir::Expr &expr) {
   case ExprKind::Coalesce:
     return emitCoalesce(e, expr);
   case ExprKind::Query:
-    return emitQuery(e, *expr.query);
+    return ir::isLookup(expr) ? emitLookup(e, expr) : emitQuery(e, *expr.query);
   default:
     if (isFormula(e, expr))
       return emitFormula(e, expr);
