@@ -11,15 +11,23 @@ namespace {
 class OneRow final : public RowSource {
 public:
   /// Null for none.
-  OneRow(const Value *row, size_t width)
-      : values(row, row ? row + width : row), count(row != nullptr) {
+  void set(const Value *row, size_t width) {
+    values.resize(width);
+    count = row != nullptr;
+    std::copy_n(row, count * width, values.begin());
     morsel = values.data();
   }
   Result<size_t> next() override { return std::exchange(count, 0); }
 
 private:
-  absl::InlinedVector<Value, 4> values;
-  size_t count;
+  Row values;
+  size_t count = 0;
+};
+
+/// The one that a query last gave. It serves again once nothing else holds it.
+struct SpareCursor {
+  Value cursor;
+  OneRow *source = nullptr;
 };
 
 } // namespace
@@ -31,8 +39,15 @@ static RawValue findByKey(Context &context, KeyFinder *finder, int64_t key) {
              : context.fail(std::move(row.error()));
 }
 
-static RawValue cursorOverRow(const Value *row, uint64_t width) {
-  return Value::make<Cursor>(Value::make<OneRow>(row, width), width).leak();
+static RawValue cursorOverRow(SpareCursor *spare, const Value *row, uint64_t width) {
+  if (!spare->source || spare->cursor.isShared() || spare->source->references > 1) {
+    Value source = Value::make<OneRow>();
+    spare->source = &static_cast<OneRow &>(source.asObject());
+    spare->cursor = Value::make<Cursor>(std::move(source), width);
+  }
+  spare->source->set(row, width);
+  static_cast<Cursor &>(spare->cursor.asObject()).restart();
+  return Value(spare->cursor).leak();
 }
 
 static const ir::Rel &bottomOf(const ir::Rel &rel) {
@@ -98,18 +113,20 @@ Operand emitKeyed(Emitter &e, const ir::Query &query) {
   Operand result = e.newVariable(isCursor ? TypeSet{Kind::Object, Kind::Null}
                                           : e.function.typeOf(query.columns[0]).orNull());
   e.assign(result, {});
+  SpareCursor *spare = e.keep(SpareCursor());
   BlockId done = e.b.newBlock();
   findRow(e, query.root, done, [&] {
-    e.assign(result, isCursor ? newObject(e.b.call(RUNTIME(cursorOverRow),
-                                                   {e.spill(valuesOf(e, query.columns)), width}))
-                              : e.own(e.values[query.columns[0]]));
+    e.assign(result, isCursor
+                         ? newObject(e.b.call(RUNTIME(cursorOverRow),
+                                              {spare, e.spill(valuesOf(e, query.columns)), width}))
+                         : e.own(e.values[query.columns[0]]));
   });
   e.b.enter(done);
   if (!isCursor)
     return result;
   BlockId opened = e.b.newBlock();
   e.b.jumpUnless(Condition::Equal, result.head, 0, opened);
-  e.assign(result, newObject(e.b.call(RUNTIME(cursorOverRow), {0, width})));
+  e.assign(result, newObject(e.b.call(RUNTIME(cursorOverRow), {spare, 0, width})));
   e.b.enter(opened);
   return Emitter::narrow(result, Kind::Object);
 }

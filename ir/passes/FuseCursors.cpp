@@ -1,8 +1,8 @@
 // fuse-cursors: has the body of a loop over a cursor run inside the query's pipeline, so that the
 // rows are never collected.
 //
-//   %c = (query cursor Q); jump ^loop   ^loop: branch (advance %c), ...   =>   branch
-//   (advance_fused %c), ...
+//   %c = (query cursor Q); jump ^loop
+//   ^loop: branch (advance %c), ...      =>      ^loop: branch (advance_fused %c), ...
 //
 // An OPEN reads all rows before the body sees one. Nobody can tell the difference if the query is
 // a scan of a local table that cannot fail, and the body changes only its variables. The loop must

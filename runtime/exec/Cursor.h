@@ -28,6 +28,13 @@ public:
   /// Null before the first row and after the last.
   const Value *row() const { return current; }
 
+  /// For a source that starts again, with other rows.
+  void restart() {
+    current = nullptr;
+    remaining = nextMorsel = 0;
+    read = nullptr;
+  }
+
   /// Of a forward-only cursor, another at the same place. Any other value is just copied.
   static Value fork(const Value &value);
 

@@ -85,6 +85,11 @@ Status KeyFinder::keepRows(const TableView &view) {
   constexpr uint64_t sparsest = 8;
   size_t count = rows.size() / width;
   uint64_t span = static_cast<uint64_t>(greatest) - static_cast<uint64_t>(least);
+  consecutive = 0;
+  while (consecutive < count && static_cast<uint64_t>(rows[consecutive * width + at].asInteger()) -
+                                        static_cast<uint64_t>(least) ==
+                                    consecutive)
+    ++consecutive;
   if (span < sparsest * count)
     numbers.resize(span + 1);
   else
@@ -99,8 +104,10 @@ Status KeyFinder::keepRows(const TableView &view) {
 
 const Value *KeyFinder::keptRow(int64_t key) const {
   size_t number = 0;
-  if (uint64_t distance = static_cast<uint64_t>(key) - static_cast<uint64_t>(least);
-      distance < numbers.size())
+  uint64_t distance = static_cast<uint64_t>(key) - static_cast<uint64_t>(least);
+  if (distance < consecutive)
+    number = distance + 1;
+  else if (distance < numbers.size())
     number = numbers[distance];
   else if (auto entry = numbersByKey.find(key); entry != numbersByKey.end())
     number = entry->second;

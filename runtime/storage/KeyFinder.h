@@ -49,6 +49,7 @@ private:
   /// Of each key's row, from 1: by its distance from the least key if they lie close together.
   std::vector<uint32_t> numbers;
   int64_t least = 0;
+  size_t consecutive = 0; ///< So many rows lie at that very distance, which saves a cache miss.
   absl::flat_hash_map<int64_t, uint32_t> numbersByKey;
 };
 

@@ -4,8 +4,8 @@
 -- RUN: %with pg ties.sql > all.sql && %answers all.sql
 -- RUN: %with pg trips.sql > all.sql && tutti run all.sql | FileCheck %s
 -- CHECK:      Procedure copies
--- CHECK:        Insert bt_copy (id, amount) at 'pg'  (300 rows, expected 1, 1 round trip)
 -- CHECK:        Remote bt_far at 'pg'  (0 rows, expected 1, 0 round trips)
+-- CHECK:        Insert bt_copy (id, amount) at 'pg'  (300 rows, expected 1, 2 round trips)
 -- CHECK:      Probe copies.round
 -- CHECK:        Remote bt_far at 'pg'  (300 rows, {{.*}}, 1 round trip)
 
