@@ -85,15 +85,13 @@ void forEachRowInParallel(Emitter &e, const Demand &demand, Operand source, size
                                                        b.newRegister()};
   Word ownPart = std::exchange(outlet->part, parameters[0]);
   Emitter::Outlined outlined = e.outline(parameters, [&] {
-    Word row = b.variable(parameters[1]),
-         end = b.add(row, b.compute(Op::Multiply, parameters[2], rowSize));
-    Word remaining = rowSize ? Word() : b.variable(parameters[2]);
+    Word row = b.variable(parameters[1]), remaining = b.variable(parameters[2]);
     BlockId nextRow = b.newBlock(), done = b.newBlock();
     b.enter(nextRow);
     body(row);
-    Word counter = rowSize ? row : remaining;
-    b.move(counter, b.add(counter, rowSize ? static_cast<int64_t>(rowSize) : -1));
-    b.branch(Condition::NotEqual, counter, rowSize ? end : 0, nextRow, done);
+    b.move(row, b.add(row, rowSize));
+    b.move(remaining, b.add(remaining, -1));
+    b.branch(Condition::NotEqual, remaining, 0, nextRow, done);
     b.enter(done);
   });
   outlet->part = ownPart;

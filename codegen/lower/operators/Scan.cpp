@@ -87,6 +87,11 @@ static Intrinsic mirrored(Intrinsic op) {
                                 : op;
 }
 
+/// A scan computes the operands of its tests only once.
+static bool mayChange(const ir::Expr &expr) {
+  return expr.query || expr.is(ir::ExprKind::Load) || std::ranges::any_of(expr.operands, mayChange);
+}
+
 std::optional<ScanTest> asScanTest(const ir::Expr &condition, const ir::Rel &rel,
                                    const ir::Function &function) {
   constexpr size_t mostOperands = 32;
@@ -97,7 +102,7 @@ std::optional<ScanTest> asScanTest(const ir::Expr &condition, const ir::Rel &rel
   if (!scan || scan->access || test.operands.size() > mostOperands ||
       !(compares || test.is(Intrinsic::In) || test.is(Intrinsic::Like) ||
         test.is(Intrinsic::IsNull)) ||
-      !factsOf(test, function).isHarmless() || containsQuery(test))
+      !factsOf(test, function).isHarmless() || mayChange(test))
     return std::nullopt;
   std::optional<uint32_t> first = testableColumn(test.operands[0], *scan, function),
                           second = compares ? testableColumn(test.operands[1], *scan, function)
