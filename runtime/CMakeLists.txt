@@ -5,6 +5,7 @@ find_package(fmt REQUIRED)
 find_package(OpenSSL REQUIRED)
 pkg_check_modules(LMDB REQUIRED IMPORTED_TARGET lmdb)
 pkg_check_modules(RE2 REQUIRED IMPORTED_TARGET re2)
+pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
 pkg_check_modules(ODBC REQUIRED IMPORTED_TARGET odbc)
 
 tutti_library(tutti_runtime)
@@ -13,4 +14,4 @@ target_compile_options(tutti_runtime PRIVATE -fno-tree-slp-vectorize)
 target_link_libraries(tutti_runtime
   PUBLIC fmt::fmt Threads::Threads absl::btree absl::flat_hash_map absl::inlined_vector
   PRIVATE Boost::headers FastFloat::fast_float OpenSSL::Crypto PkgConfig::LMDB PkgConfig::ODBC
-          PkgConfig::RE2)
+          PkgConfig::RE2 PkgConfig::XXHASH)

@@ -75,8 +75,9 @@ public:
 
     for (const auto &load : changes.loads)
       TRY(storeLoad(*load));
-    TRY(areManyNewRows(changes, foldThreshold) ? foldIn(zones().back(), stored, &changes)
-                                               : storeRows(changes));
+    TRY(areManyNewRows(changes, foldThreshold)
+            ? foldIn(zones(changes.rows.size()).back(), stored, &changes)
+            : storeRows(changes));
     TRY(storeKeys(changes));
     TRY(saveRecords());
     // Growth in proportion keeps the cost of looking in line with the writes.
@@ -165,7 +166,7 @@ private:
                    records::encodeArray<TableState>({&state, 1}));
   }
 
-  std::vector<Zone> zones() const {
+  std::vector<Zone> zones(size_t newRows = 0) const {
     std::vector<Zone> list;
     for (const SegmentInfo &segment : directory) {
       if (!list.empty())
@@ -174,8 +175,9 @@ private:
     }
     if (list.empty())
       return {{0, maxRowId, std::nullopt}};
-    // New rows fill the last segment, and start another once it is full.
-    if (directory.back().rows == segmentCapacity) {
+    // New rows fill the last segment, and start another once it is full, or if both are large.
+    if (size_t rows = directory.back().rows;
+        rows == segmentCapacity || std::min(rows, newRows) >= segmentCapacity / 4) {
       list.back().last = directory.back().last;
       list.push_back({directory.back().last + 1, maxRowId, std::nullopt});
     }

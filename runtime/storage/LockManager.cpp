@@ -28,6 +28,10 @@ struct LockManager::State {
   std::mutex mutex;
   std::condition_variable released;
   absl::flat_hash_map<LockId, Lock> locks;
+  size_t waiters = 0;
+  /// While just one transaction has locks nothing can conflict, so they are only listed.
+  LockOwner *alone = nullptr;
+  std::vector<std::pair<LockId, LockMode>> listed;
 };
 
 LockManager::LockManager() : state(std::make_unique<State>()) {}
@@ -53,37 +57,58 @@ bool LockManager::waitsFor(const LockOwner &waiter, const LockOwner &target) con
   return false;
 }
 
+bool LockManager::grant(LockOwner &owner, LockId id, LockMode mode) {
+  Lock &lock = state->locks[id];
+  if (std::ranges::any_of(
+          lock.holders, [&](const LockOwner *holder) { return lock.blocks(holder, owner, mode); }))
+    return false;
+  lock.mode = std::max(lock.mode, mode);
+  if (std::ranges::find(lock.holders, &owner) == lock.holders.end()) {
+    lock.holders.push_back(&owner);
+    owner.held.push_back(id);
+  }
+  return true;
+}
+
 Status LockManager::acquire(LockOwner &owner, LockId id, LockMode mode) {
   constexpr std::chrono::milliseconds cancellationPoll(50);
+  constexpr size_t mostListed = 1 << 20; // The list keeps repetitions.
   std::unique_lock guard(state->mutex);
-  while (true) {
-    Lock &lock = state->locks[id];
-    auto blocksUs = [&](const LockOwner *holder) { return lock.blocks(holder, owner, mode); };
-    if (std::ranges::none_of(lock.holders, blocksUs)) {
-      lock.mode = std::max(lock.mode, mode);
-      if (std::ranges::find(lock.holders, &owner) == lock.holders.end()) {
-        lock.holders.push_back(&owner);
-        owner.held.push_back(id);
-      }
-      return {};
-    }
+  owner.hasAsked = true;
+  if (state->alone ? state->alone == &owner && state->listed.size() < mostListed
+                   : state->locks.empty() && state->waiters == 0) {
+    state->alone = &owner;
+    state->listed.emplace_back(id, mode);
+    return {};
+  }
+  for (auto [listedId, listedMode] : std::exchange(state->listed, {}))
+    grant(*state->alone, listedId, listedMode);
+  state->alone = nullptr;
+  while (!grant(owner, id, mode)) {
     if (owner.cancelRequested && *owner.cancelRequested)
       return cancellation();
     owner.awaited = {id, mode};
     bool isDeadlock = waitsFor(owner, owner);
+    ++state->waiters;
     if (!isDeadlock)
       state->released.wait_for(guard, cancellationPoll);
+    --state->waiters;
     owner.awaited.reset();
     if (isDeadlock)
       return makeError(sqlstate::serializationFailure,
                        "deadlock: this transaction and another wait for each other; run it again");
   }
+  return {};
 }
 
 void LockManager::releaseAll(LockOwner &owner) {
-  if (owner.held.empty())
+  if (!std::exchange(owner.hasAsked, false))
     return;
   std::scoped_lock guard(state->mutex);
+  if (state->alone == &owner) {
+    state->alone = nullptr;
+    state->listed.clear();
+  }
   for (LockId id : std::exchange(owner.held, {})) {
     auto found = state->locks.find(id);
     auto &holders = found->second.holders;

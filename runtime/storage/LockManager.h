@@ -19,6 +19,7 @@ struct LockOwner {
 
 private:
   friend class LockManager;
+  bool hasAsked = false; ///< Only its own thread uses this.
   std::vector<LockId> held;
   std::optional<std::pair<LockId, LockMode>> awaited;
 };
@@ -35,6 +36,7 @@ public:
 
 private:
   struct State;
+  bool grant(LockOwner &owner, LockId id, LockMode mode);
   bool waitsFor(const LockOwner &waiter, const LockOwner &target) const;
 
   std::unique_ptr<State> state;

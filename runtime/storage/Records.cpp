@@ -4,8 +4,7 @@
 #include "runtime/values/Codec.h"
 #include "runtime/values/Format.h"
 
-#define XXH_INLINE_ALL
-#include <xxhash.h>
+#include <xxh_x86dispatch.h>
 
 namespace tutti {
 
@@ -79,6 +78,7 @@ Result<std::string_view> unseal(std::string_view bytes, std::string_view what) {
 
 std::string encodeRow(std::span<const Value> row) {
   std::string bytes;
+  bytes.reserve(row.size() * 8 + checksumSize); // A guess that spares most of the growing.
   for (const Value &value : row)
     encodeValue(bytes, value);
   return seal(std::move(bytes));

@@ -9,6 +9,8 @@
 #include "runtime/values/Compare.h"
 #include "runtime/values/Objects.h"
 
+#include <absl/container/inlined_vector.h>
+
 #include <algorithm>
 
 namespace tutti {
@@ -83,12 +85,12 @@ static Result<Row> fillRow(Context &context, const Table &table, Row row, const 
     Result<Value> converted = conformValue(table, column, value);
     return converted || isForTable ? std::move(converted) : value;
   };
-  std::vector<bool> isSet(row.size());
+  absl::InlinedVector<bool, 32> isSet(row.size());
   for (size_t i = 0; i < targets.size(); ++i) {
     uint32_t column = targets[i];
     isSet[column] = true;
     row[column] = TRY(conform(column, given[i]));
-    if (isForTable)
+    if (isForTable && table.columns[column].identity)
       TRY(noteGivenValue(context, table.columns[column], row[column]));
   }
   for (uint32_t column = 0; column < row.size(); ++column)

@@ -27,6 +27,8 @@ struct StoredTable {
   SegmentList segments;
   /// The workers of a scan share one LMDB transaction, which only one thread may be inside.
   std::shared_ptr<std::mutex> reading = std::make_shared<std::mutex>();
+  /// Where the last search of an index ended. The next is often on the same page.
+  mutable std::optional<lmdb::Cursor> lastSearch = {};
 };
 
 /// `txn` must outlive the result. Without `verified`, every part is checked when it is opened.

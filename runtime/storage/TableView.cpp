@@ -88,16 +88,20 @@ Status TableView::forEachEntry(std::string_view first, std::string_view last,
     if (!changes || !changes->keys.contains(entry))
       visit(entry);
   };
-  lmdb::Cursor cursor = TRY(txn->cursor(Space::Keys));
+  std::optional<lmdb::Cursor> spare = std::exchange(stored->lastSearch, {});
+  lmdb::Cursor cursor = spare ? std::move(*spare) : TRY(txn->cursor(Space::Keys));
   for (bool found = TRY(cursor.seek(first)); found && isInRange(cursor.key);
        found = TRY(cursor.next()))
     visitUnlessChanged(cursor.key);
+  stored->lastSearch = std::move(cursor);
   if (!changes)
     return {};
   for (const auto &load : changes->loads)
     for (size_t i = load->keys.lowerBound(first); i < load->keys.size() && isInRange(load->keys[i]);
          ++i)
       visitUnlessChanged(load->keys[i]);
+  if (changes->keys.empty() || changes->keys.rbegin()->first < first)
+    return {};
   for (auto own = changes->keys.lower_bound(first);
        own != changes->keys.end() && isInRange(own->first); ++own)
     if (own->second)

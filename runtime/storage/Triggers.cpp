@@ -22,11 +22,12 @@ bool mayFireTriggers(const Catalog &catalog, ObjectId changed, bool mayCascade) 
 
 Triggers::Triggers(Context &context, ObjectId relation) : context(context) {
   // If the catalog cannot be read, neither can the table, and that reports it.
-  if (Result<CatalogPtr> catalog = context.transaction->catalog();
+  if (Result<const Catalog *> catalog = context.transaction->peekCatalog();
       catalog && context.options.firesTriggers)
     triggers = (*catalog)->partsOf(relation);
-  std::ranges::stable_sort(triggers, {},
-                           [](const ProcedurePtr &each) { return each->trigger.order; });
+  if (triggers.size() > 1)
+    std::ranges::stable_sort(triggers, {},
+                             [](const ProcedurePtr &each) { return each->trigger.order; });
 }
 
 static bool applies(const Trigger &trigger, TriggerTiming timing, TriggerEvent event,

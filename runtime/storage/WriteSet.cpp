@@ -54,6 +54,10 @@ replaceEntry(Map &map, const typename Map::key_type &key,
     map.erase(key);
     return std::nullopt;
   }
+  if (map.empty() || map.rbegin()->first < key) { // Row ids ascend, and keys often do.
+    map.emplace_hint(map.end(), key, std::move(*value));
+    return std::nullopt;
+  }
   auto [entry, isNew] = map.try_emplace(key);
   std::swap(entry->second, *value);
   return isNew ? std::nullopt : std::move(value);
@@ -96,7 +100,10 @@ void WriteSet::undoTo(size_t mark) {
 void WriteSet::clear() {
   lastStamp += !byStorage.empty();
   byStorage.clear();
-  undoLog = {};
+  constexpr size_t mostKept = 1 << 16;
+  undoLog.clear();
+  if (undoLog.capacity() > mostKept)
+    undoLog.shrink_to_fit();
 }
 
 } // namespace tutti
