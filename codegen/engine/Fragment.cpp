@@ -6,6 +6,8 @@
 
 namespace tutti::codegen {
 
+using Clock = std::chrono::steady_clock;
+
 Fragment::Frame Fragment::newFrame(const uint64_t *captured) const {
   constexpr size_t cacheLine = 8;
   Frame frame(bytecode.registers + bytecode.frameSize / sizeof(uint64_t) + cacheLine);
@@ -15,33 +17,51 @@ Fragment::Frame Fragment::newFrame(const uint64_t *captured) const {
   return frame;
 }
 
-/// Time counts here, and not rows, since a join may do any amount of work for one.
-void Fragment::noteInterpreted(std::chrono::nanoseconds time) {
-  constexpr size_t mostSpeculated = 4;
+void Fragment::compileVersion(bool isDraft) {
+  constexpr size_t mostSpeculated = 5;
   constexpr int64_t toleratedExits = 20; // Each leaves the rest of a morsel to the VM.
-  const EngineOptions &options = engine.options;
-  // Without a thread to spare, compiling has to be earned in full.
-  const std::chrono::nanoseconds perRound(options.compilesInBackground ? 50 : 1000);
-  std::scoped_lock lock(tiering);
-  if (!versions.empty() && !versions.back()->isWornOut())
-    return;
-  if (interpreted += time; interpreted / perRound < options.threshold)
-    return;
-  interpreted = {};
   CompileUnit wanted = unit();
-  native = wanted.target = versions.emplace_back(std::make_shared<NativeCode>()).get();
+  wanted.isDraft = isDraft;
+  wanted.target = versions.emplace_back(std::make_shared<NativeCode>()).get();
   wanted.target->exitsLeft = toleratedExits;
   if (versions.size() <= mostSpeculated)
     wanted.functions[0].profile = profileOf(bytecode);
-  if (options.compilesInBackground)
+  if (engine.options.compilesInBackground)
     engine.jit.compileLater(std::move(wanted), versions.back());
   else // If it fails, the VM goes on, with the same result.
     static_cast<void>(engine.jit.compile(wanted, *versions.back()));
 }
 
+/// Time counts here, and not rows, since a join may do any amount of work for one.
+void Fragment::noteInterpreted(std::chrono::nanoseconds time) {
+  // Without a thread to spare, compiling has to be earned in full.
+  const std::chrono::nanoseconds perRound(engine.options.compilesInBackground ? 50 : 500);
+  std::scoped_lock lock(tiering);
+  if (native && !native.load()->isWornOut())
+    return;
+  if (interpreted += time; interpreted / perRound < engine.options.threshold)
+    return;
+  interpreted = {};
+  nanosecondsInDraft = 0;
+  compileVersion(true);
+  native = draft = versions.back().get();
+}
+
+void Fragment::noteDraftRan(std::chrono::nanoseconds time) {
+  constexpr int64_t perRound = 2000;
+  if ((nanosecondsInDraft += time.count()) / perRound < engine.options.threshold)
+    return;
+  std::unique_lock lock(tiering, std::try_to_lock);
+  if (!lock || native != draft)
+    return;
+  if (versions.back().get() == draft)
+    compileVersion(false);
+  if (versions.back()->entry)
+    native = versions.back().get();
+}
+
 RawValue Fragment::runMorsel(Context &context, Frame &frame, void *part, const char *rows,
                              size_t count) {
-  using Clock = std::chrono::steady_clock;
   constexpr size_t rowsPerInterpretation = 128;
   frame[low::contextRegister] = reinterpret_cast<uintptr_t>(&context);
   RawValue outcome{};
@@ -53,15 +73,15 @@ RawValue Fragment::runMorsel(Context &context, Frame &frame, void *part, const c
                                  reinterpret_cast<uintptr_t>(rows + done * rowSize), slice},
                       &frame[low::firstParameter]);
     done += slice;
-    outcome = entry ? entry(&context, frame.data()) : RawValue{sideExitHead, 0};
-    if (outcome.head != sideExitHead)
-      continue;
-    bool isTimed =
-        !entry && engine.options.mode == JitMode::Auto && (!version || version->isWornOut());
+    bool isTimed = entry
+                       ? version == draft
+                       : engine.options.mode == JitMode::Auto && (!version || version->isWornOut());
     Clock::time_point start = isTimed ? Clock::now() : Clock::time_point();
-    outcome = vm::resume(bytecode, nullptr, context, frame.data(), outcome.payload);
+    outcome = entry ? entry(&context, frame.data()) : RawValue{sideExitHead, 0};
+    if (outcome.head == sideExitHead)
+      outcome = vm::resume(bytecode, nullptr, context, frame.data(), outcome.payload);
     if (isTimed)
-      noteInterpreted(Clock::now() - start);
+      entry ? noteDraftRan(Clock::now() - start) : noteInterpreted(Clock::now() - start);
   }
   return outcome;
 }
@@ -88,10 +108,14 @@ RawValue Fragment::run(Context &context, DivisibleSource &source, Sink &sink,
     local.error.trace = {{0, static_cast<uint32_t>(outcome.payload)}};
     return std::move(local.error);
   };
-  Status status = runPipeline(context, source, sink, threads, work, [&](size_t workers) {
+  constexpr std::chrono::microseconds worthAThread(150);
+  bool isTimed = threads > 1 && source.taskCount() > 2;
+  Clock::time_point start = isTimed ? Clock::now() : Clock::time_point();
+  Status status = runPipeline(context, source, sink, threads, wasLong, work, [&](size_t workers) {
     while (others.size() + 1 < workers)
       others.push_back(newFrame(captured));
   });
+  wasLong = isTimed && Clock::now() - start >= worthAThread;
   if (status)
     return {};
   auto trace = std::exchange(status.error().trace, {});

@@ -12,7 +12,7 @@ namespace tutti::codegen {
 class Engine;
 
 /// The body of a pipeline, as a function that several threads call at once, each for a morsel. It
-/// starts in the VM, and native code takes over at the next morsel.
+/// starts in the VM. A draft of native code takes over at some morsel, and later an optimised one.
 ///
 /// Its parameters are the sink's part, the first row and the number of rows, and then what it
 /// captures from the function around it. It fails with the offset in the source as its payload.
@@ -37,15 +37,19 @@ private:
   Frame newFrame(const uint64_t *captured) const;
   RawValue runMorsel(Context &context, Frame &frame, void *part, const char *rows, size_t count);
   void noteInterpreted(std::chrono::nanoseconds time);
+  void noteDraftRan(std::chrono::nanoseconds time);
+  void compileVersion(bool isDraft);
 
   Engine &engine;
   size_t rowSize;
   vm::Bytecode bytecode;
-  std::atomic<NativeCode *> native = nullptr;
+  bool wasLong = false; ///< Its last run.
+  std::atomic<NativeCode *> native = nullptr, draft = nullptr;
 
   std::mutex tiering;
   std::vector<std::shared_ptr<NativeCode>> versions; ///< An older one may still be running.
   std::chrono::nanoseconds interpreted{};
+  std::atomic<int64_t> nanosecondsInDraft = 0;
 };
 
 } // namespace tutti::codegen

@@ -39,7 +39,7 @@ static Result<T> check(llvm::Expected<T> expected) {
   return std::move(*expected);
 }
 
-static void optimise(llvm::Module &module, llvm::TargetMachine &machine) {
+static void optimise(llvm::Module &module, llvm::TargetMachine &machine, const char *steps) {
   llvm::LoopAnalysisManager loops;
   llvm::FunctionAnalysisManager functions;
   llvm::CGSCCAnalysisManager callGraph;
@@ -51,7 +51,7 @@ static void optimise(llvm::Module &module, llvm::TargetMachine &machine) {
   builder.registerLoopAnalyses(loops);
   builder.crossRegisterProxies(loops, functions, callGraph, modules);
   llvm::ModulePassManager passes;
-  llvm::cantFail(builder.parsePassPipeline(passes, pipeline));
+  llvm::cantFail(builder.parsePassPipeline(passes, steps));
   passes.run(module, modules);
 }
 
@@ -78,12 +78,12 @@ struct Jit::State {
     size_t size = 0;
     for (const CompileUnit::Member &member : unit.functions)
       size += member.code->size();
-    llvm::TargetMachine &machine = size > largestOptimised ? *quick : *optimising;
+    llvm::TargetMachine &machine = unit.isDraft || size > largestOptimised ? *quick : *optimising;
     module.setDataLayout(machine.createDataLayout());
     module.setTargetTriple(machine.getTargetTriple().str());
     translate(unit, module, entryName);
     if (size <= largestOptimised)
-      optimise(module, machine);
+      optimise(module, machine, unit.isDraft ? "function(sroa)" : pipeline);
     return machine;
   }
 

@@ -34,6 +34,7 @@ struct CompileUnit {
   std::vector<Member> functions; ///< The first is the one that is entered.
   std::optional<low::BlockId> loopHeader;
   NativeCode *target = nullptr; ///< Which counts the side exits.
+  bool isDraft = false;         ///< Takes a third of the time to compile, and runs slower.
 };
 
 /// The machine code lives as long as this does.

@@ -280,6 +280,10 @@ private:
     case Op::Store:
       in(instruction.memory, b.CreateStore(word(operands[2]), address(operands)));
       return;
+    case Op::Prefetch: // Of data, for reading, into all caches.
+      b.CreateIntrinsic(llvm::Intrinsic::prefetch, b.getPtrTy(),
+                        {address(operands), b.getInt32(0), b.getInt32(3), b.getInt32(1)});
+      return;
     case Op::StackPointer:
       return assign(result, b.CreatePtrToInt(b.CreateStackSave(), wordType()));
     case Op::CallRuntime:

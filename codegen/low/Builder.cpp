@@ -120,6 +120,12 @@ void Builder::store(Word address, int64_t offset, Word value) {
         {.op = Op::Store, .memory = memory, .operands = {address, offset, value}});
 }
 
+void Builder::prefetch(Word address) {
+  if (isReachable())
+    function->blocks[current].instructions.push_back(
+        {.op = Op::Prefetch, .operands = {address, 0}});
+}
+
 Word Builder::stackPointer() { return append({.op = Op::StackPointer}, Type::Word); }
 
 Builder::Results Builder::appendCall(Instruction call, int results) {

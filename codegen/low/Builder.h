@@ -58,6 +58,7 @@ public:
   Word select(Word condition, Word ifTrue, Word ifFalse);
   Word load(Word address, int64_t offset, Type type = Type::Word, Op op = Op::Load);
   void store(Word address, int64_t offset, Word value);
+  void prefetch(Word address);
   Word stackPointer();
 
   struct Results {

@@ -84,6 +84,7 @@ enum class Op : uint8_t {
   Load,         ///< From an address plus an offset.
   LoadShared,   ///< The same, of a word that another thread may write.
   Store,        ///< Address, offset, value.
+  Prefetch,     ///< Address, offset. It need not be valid.
   StackPointer, ///< An address near the top of the machine's stack.
   CallRuntime,
   CallRoutine, ///< Passes the context by itself, and gives a head and a payload.

@@ -6,10 +6,10 @@ namespace tutti::low {
 
 // In the order of their enums.
 constexpr std::string_view opNames[] = {
-    "move",   "add",  "sub",         "mul",   "div",           "rem",   "and",
-    "or",     "xor",  "shl",         "shr",   "sar",           "fadd",  "fsub",
-    "fmul",   "fdiv", "fsqrt",       "float", "integer",       "mulhi", "compare",
-    "select", "load", "load_shared", "store", "stack_pointer", "call",  "call"};
+    "move",  "add",      "sub",           "mul",   "div",     "rem",    "and",  "or",
+    "xor",   "shl",      "shr",           "sar",   "fadd",    "fsub",   "fmul", "fdiv",
+    "fsqrt", "float",    "integer",       "mulhi", "compare", "select", "load", "load_shared",
+    "store", "prefetch", "stack_pointer", "call",  "call"};
 constexpr std::string_view conditionNames[] = {"eq",  "ne",  "lt",  "le", "below",
                                                "feq", "fne", "flt", "fle"};
 

@@ -95,7 +95,10 @@ void Emitter::assign(Operand target, Operand source) {
 Operand Emitter::load(Word address, int64_t byteOffset, TypeSet type) {
   std::optional<uint64_t> known = knownHead(type);
   Word head = known ? Word(*known) : b.load(address, byteOffset);
-  return {head, b.load(address, byteOffset + payloadOffset, payloadType(type)), type};
+  Word payload = b.load(address, byteOffset + payloadOffset, payloadType(type));
+  if (morsel && address == morsel->row && !payload.isConstant())
+    morsel->payloadOffsets[payload.reg] = byteOffset + payloadOffset;
+  return {head, payload, type};
 }
 
 void Emitter::store(Word address, int64_t byteOffset, Operand value) {

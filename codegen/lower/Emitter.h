@@ -30,6 +30,8 @@ struct Operand {
 
 using Operands = absl::InlinedVector<Operand, 4>;
 
+class TupleCode;
+
 class Emitter {
 public:
   Emitter(const ir::Function &function, Engine &engine, Lowered &output);
@@ -132,7 +134,18 @@ public:
     Operand value;
   };
   std::map<const ir::Query *, OnceValue> onceValues;
-  std::map<ir::VarId, ir::VarList> sharedColumns;
+  struct SharedRows {
+    ir::VarList columns;
+    TupleCode *tuples = nullptr; ///< Null for a RowBuffer.
+  };
+  std::map<ir::VarId, SharedRows> sharedRows;
+  /// Where a fragment's loop is in its morsel, so that a probe can look at the rows to come.
+  struct Morsel {
+    Word row, remaining;
+    size_t rowSize;
+    std::map<low::Register, int64_t> payloadOffsets = {}; ///< Of what was loaded from the row.
+  };
+  Morsel *morsel = nullptr;
   /// The scan needs only the rows whose column has a value of that field.
   struct KeyFilter {
     const ir::Scan *scan;

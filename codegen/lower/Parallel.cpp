@@ -88,7 +88,10 @@ void forEachRowInParallel(Emitter &e, const Demand &demand, Operand source, size
     Word row = b.variable(parameters[1]), remaining = b.variable(parameters[2]);
     BlockId nextRow = b.newBlock(), done = b.newBlock();
     b.enter(nextRow);
+    Emitter::Morsel morsel{row, remaining, rowSize};
+    e.morsel = &morsel;
     body(row);
+    e.morsel = nullptr;
     b.move(row, b.add(row, rowSize));
     b.move(remaining, b.add(remaining, -1));
     b.branch(Condition::NotEqual, remaining, 0, nextRow, done);

@@ -14,6 +14,7 @@ static RawValue makeTuples(const TupleLayout *shape, uint64_t holdsGroups) {
 static RawValue makeTupleScan(HeapHeader *tuples) {
   return Value::make<TupleScan>(objectAt<Tuples>(tuples)).leak();
 }
+static void finishTuples(HeapHeader *tuples) { objectAt<Tuples>(tuples).finish(); }
 static char *growPart(TupleCursor *part) { return partAt(part).grow(); }
 static TupleHeader *addGroup(TupleCursor *part, uint64_t hash) {
   return partAt(part).addGroup(hash);
@@ -172,16 +173,43 @@ TupleCode::Directory TupleCode::directoryOf(Word part) {
   return {b.load(part, offsetof(TupleCursor, slots)), b.load(part, offsetof(TupleCursor, mask))};
 }
 
+Word TupleCode::slotOf(Directory directory, Word hash) {
+  if (hash == Word(0))
+    return directory.slots;
+  return b.add(directory.slots,
+               b.compute(Op::ShiftLeft, b.compute(Op::And, hash, directory.mask), 3));
+}
+
 Word TupleCode::chainOf(Directory directory, Word hash) {
-  Word slot = hash == Word(0)
-                  ? hash
-                  : b.compute(Op::ShiftLeft, b.compute(Op::And, hash, directory.mask), 3);
-  return b.load(b.add(directory.slots, slot), 0);
+  return b.load(slotOf(directory, hash), 0);
+}
+
+void TupleCode::prefetch(Directory directory, const Operands &keys) {
+  constexpr int64_t cachedSlots = 1 << 16, slotsAhead = 16, tuplesAhead = 8;
+  auto isInRow = [&](Operand key) { return e.morsel->payloadOffsets.contains(key.payload.reg); };
+  if (!e.morsel || keys.empty() || !std::ranges::all_of(keys, isInRow) ||
+      std::ranges::count(keyClasses, KeyClass::Word) != std::ssize(keys))
+    return;
+  auto slotAhead = [&](int64_t rows) {
+    Operands coming = keys;
+    for (Operand &key : coming)
+      key.payload = b.load(e.morsel->row, rows * static_cast<int64_t>(e.morsel->rowSize) +
+                                              e.morsel->payloadOffsets[key.payload.reg]);
+    return slotOf(directory, hash(coming));
+  };
+  BlockId done = b.newBlock();
+  b.jumpIf(Condition::Less, directory.mask, cachedSlots, done);
+  b.jumpIf(Condition::LessOrEqual, e.morsel->remaining, slotsAhead, done);
+  b.prefetch(slotAhead(slotsAhead));
+  b.prefetch(b.load(slotAhead(tuplesAhead), 0));
+  b.enter(done);
 }
 
 Word TupleCode::findOrAddGroup(Word part, const Operands &given, FunctionRef<void()> ifNew) {
+  Directory directory = directoryOf(part);
+  prefetch(directory, given);
   Operands keys = normalise(given);
-  Word code = hash(keys), group = b.variable(chainOf(directoryOf(part), code));
+  Word code = hash(keys), group = b.variable(chainOf(directory, code));
   if (keys.empty())
     return group;
   BlockId look = b.newBlock(), other = b.newBlock(), missing = b.newBlock(), found = b.newBlock();
@@ -199,6 +227,20 @@ Word TupleCode::findOrAddGroup(Word part, const Operands &given, FunctionRef<voi
   ifNew();
   b.enter(found);
   return group;
+}
+
+Operand TupleCode::collect(const Stage &stage, size_t input, const Demand &demand,
+                           const VarList &columns, Scope &scope) {
+  for (VarId column : columns)
+    addField(e.function.typeOf(column));
+  Operand tuples = scope.hold(create());
+  stage.produceInto(tuples, input, demand, true, [&](Word part) {
+    Word tuple = append(part);
+    for (size_t i = 0; i < columns.size(); ++i)
+      store(part, tuple, i, e.values[columns[i]]);
+  });
+  b.call(RUNTIME(finishTuples), {tuples.payload});
+  return tuples;
 }
 
 void TupleCode::forEachTuple(Operand tuples, const Demand &demand, FunctionRef<void(Word)> body) {

@@ -40,7 +40,13 @@ public:
   Directory directoryOf(Word part);
   /// The first tuple of the chain, or zero.
   Word chainOf(Directory directory, Word hash);
+  /// If the table is large and the keys are words of the morsel's row, starts to fetch what the
+  /// rows to come will need of it.
+  void prefetch(Directory directory, const Operands &keys);
 
+  /// Makes Tuples of these columns of the input's rows, as the only fields.
+  Operand collect(const Stage &stage, size_t input, const Demand &demand, const VarList &columns,
+                  Scope &scope);
   /// In their order, and in parallel if the demand allows.
   void forEachTuple(Operand tuples, const Demand &demand, FunctionRef<void(Word tuple)> body);
 
@@ -49,6 +55,7 @@ private:
   enum class KeyClass : uint8_t { Word, Text, General };
 
   size_t add(TypeSet type, uint64_t head);
+  Word slotOf(Directory directory, Word hash);
   Word wordOf(Operand key, KeyClass how);
 
   Emitter &e;

@@ -98,6 +98,7 @@ static RawValue run(const Bytecode &bytecode, codegen::Routine *routine, Context
     case code(Op::Load):            r[i.a] = *address(); break;
     case code(Op::LoadShared):      r[i.a] = __atomic_load_n(address(), __ATOMIC_RELAXED); break;
     case code(Op::Store):           *address() = r[i.d]; break;
+    case code(Op::Prefetch):        __builtin_prefetch(address()); break;
     case code(Op::StackPointer):    r[i.a] = reinterpret_cast<uintptr_t>(r); break;
     case code(Opcode::Jump):        next = start + i.d; break;
     case code(Opcode::Return):      return {r[i.b], r[i.c]};

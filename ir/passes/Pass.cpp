@@ -25,6 +25,7 @@ constexpr Pass passes[] = {
     {"send-operators", "Moves all that it can into the SQL of the sources", sendOperators},
     {"send-partials", "Has the sources do a part of a grouping or a limit", sendPartials},
     {"group-early", "Groups the right side of a join before it is hashed", groupEarly},
+    {"split-distinct", "Turns DISTINCT aggregates into two groupings", splitDistinct},
     {"order-joins", "Chooses the order and method of joins by cost", orderJoins},
     {"send-keys", "Narrows a remote side of a join by the keys of the other", sendKeys},
     {"choose-indexes", "Narrows scans by an index", chooseIndexes},
@@ -62,9 +63,9 @@ Status optimise(Function &function, PassContext &context, const PipelineOptions 
       batchLookups,   batchChanges,     growInPlace,      promoteCells,    inlineCalls,
       inferTypes,     foldConstants,    removeDeadCode,   convertBranches, pushFilters,
       sendSubqueries, unnestSubqueries, decorrelateJoins, inferTypes,      pushFilters,
-      sendOperators,  sendPartials,     groupEarly,       orderJoins,      sendKeys,
-      chooseIndexes,  batchCalls,       probeCalls,       pruneColumns,    inferTypes,
-      fuseCursors};
+      sendOperators,  sendPartials,     groupEarly,       splitDistinct,   orderJoins,
+      sendKeys,       chooseIndexes,    batchCalls,       probeCalls,      pruneColumns,
+      inferTypes,     fuseCursors};
   if (options.verifiesEachPass)
     TRY(verifyAfter("binding", function));
   for (auto run : pipeline)

@@ -32,6 +32,7 @@ void decorrelateJoins(Function &function, PassContext &context);
 void sendOperators(Function &function, PassContext &context);
 void sendPartials(Function &function, PassContext &context);
 void groupEarly(Function &function, PassContext &context);
+void splitDistinct(Function &function, PassContext &context);
 void orderJoins(Function &function, PassContext &context);
 void sendKeys(Function &function, PassContext &context);
 void chooseIndexes(Function &function, PassContext &context);

@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <cstring>
+#include <functional>
 
 namespace tutti {
 
@@ -14,9 +15,13 @@ KeySet::KeySet(int64_t least, int64_t greatest, size_t count) : least(least), gr
     size = std::bit_ceil(std::max<uint64_t>(count * hashedBitsPerKey, 1 << 16));
     shift = wordBits - std::countr_zero(size);
   }
-  size_t bytes = (size / wordBits + 1) * sizeof(uint64_t);
-  bits = WorkBlock(bytes);
-  std::memset(bits.data(), 0, bytes);
+  wordCount = size / wordBits + 1;
+  bits = WorkBlock(bytes());
+  std::memset(bits.data(), 0, bytes());
+}
+
+void KeySet::insertAll(const KeySet &other) {
+  std::transform(words(), words() + wordCount, other.words(), words(), std::bit_or());
 }
 
 } // namespace tutti

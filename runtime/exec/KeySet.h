@@ -18,6 +18,10 @@ public:
     words()[bit / wordBits] |= uint64_t{1} << bit % wordBits;
   }
 
+  /// Of a set that was made with the same arguments.
+  void insertAll(const KeySet &other);
+  size_t bytes() const { return wordCount * sizeof(uint64_t); }
+
   /// Calls `use` with a test for a key, which has no branch.
   template <class Use>
   void withTest(const Use &use) const {
@@ -43,6 +47,7 @@ private:
 
   uint64_t outside = 0;
   uint64_t shift = 0;
+  size_t wordCount = 0;
   WorkBlock bits;
 };
 

@@ -53,7 +53,7 @@ Status runTasks(size_t tasks, size_t threads, TaskWork work,
 }
 
 Status runPipeline(Context &context, DivisibleSource &source, Sink &sink, size_t threads,
-                   MorselWork work, FunctionRef<void(size_t)> beforeSharing) {
+                   bool isLong, MorselWork work, FunctionRef<void(size_t)> beforeSharing) {
   struct Helper {
     Context context;
     std::unique_ptr<DivisibleSource> source;
@@ -72,7 +72,7 @@ Status runPipeline(Context &context, DivisibleSource &source, Sink &sink, size_t
     }
     return {};
   };
-  TRY(runTasks(tasks, threads, runTask, [&](size_t workers) {
+  auto prepare = [&](size_t workers) {
     sink.addParts(workers);
     helpers = std::vector<Helper>(workers - 1);
     for (Helper &helper : helpers) {
@@ -80,7 +80,9 @@ Status runPipeline(Context &context, DivisibleSource &source, Sink &sink, size_t
       helper.source = source.clone();
     }
     beforeSharing(workers);
-  }));
+  };
+  TRY(isLong && threads > 1 && tasks > 2 ? share(0, tasks, threads, runTask, prepare)
+                                         : runTasks(tasks, threads, runTask, prepare));
   sink.enterAlone();
   return {};
 }

@@ -51,7 +51,8 @@ Status runAtOnce(size_t tasks, size_t threads, TaskWork work);
 using MorselWork =
     FunctionRef<Status(Context &, size_t worker, void *part, const void *rows, size_t count)>;
 
+/// With `isLong`, the others start at once.
 Status runPipeline(Context &context, DivisibleSource &source, Sink &sink, size_t threads,
-                   MorselWork work, FunctionRef<void(size_t workers)> beforeSharing);
+                   bool isLong, MorselWork work, FunctionRef<void(size_t workers)> beforeSharing);
 
 } // namespace tutti

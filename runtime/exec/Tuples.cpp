@@ -4,6 +4,7 @@
 #include "runtime/values/Compare.h"
 
 #include <atomic>
+#include <mutex>
 
 namespace tutti {
 
@@ -214,22 +215,42 @@ Status Tuples::mergeGroups(size_t threads) {
   return {};
 }
 
-const KeySet &Tuples::keysOf(size_t field) {
+const KeySet &Tuples::keysOf(size_t field, size_t threads) {
   if (auto known = keySets.find(field); known != keySets.end())
     return known->second;
-  auto forEachKey = [&, place = layout.fields[field]](const auto &visit) {
-    forEach([&](const char *tuple) {
+  auto forEachKey = [&, place = layout.fields[field]](TupleRun run, const auto &visit) {
+    for (const char *tuple = run.begin; tuple != run.end; tuple += layout.size)
       if (RawValue key = place.readFrom(tuple); key.head)
         visit(static_cast<int64_t>(key.payload));
-    });
   };
+  std::mutex merging;
   int64_t least = INT64_MAX, greatest = INT64_MIN;
-  forEachKey([&](int64_t key) {
-    least = std::min(least, key);
-    greatest = std::max(greatest, key);
-  });
+  static_cast<void>(runTasks(runs.size(), threads, [&](size_t, size_t run) {
+    int64_t low = INT64_MAX, high = INT64_MIN;
+    forEachKey(runs[run], [&](int64_t key) {
+      low = std::min(low, key);
+      high = std::max(high, key);
+    });
+    std::scoped_lock lock(merging);
+    least = std::min(least, low);
+    greatest = std::max(greatest, high);
+    return Status();
+  }));
   KeySet &keys = keySets.try_emplace(field, least, greatest, count).first->second;
-  forEachKey([&](int64_t key) { keys.insert(key); });
+  std::vector<KeySet> ofHelpers;
+  static_cast<void>(runTasks(
+      runs.size(), keys.bytes() < count * layout.size / 4 ? threads : 1,
+      [&](size_t worker, size_t run) {
+        KeySet &own = worker ? ofHelpers[worker - 1] : keys;
+        forEachKey(runs[run], [&](int64_t key) { own.insert(key); });
+        return Status();
+      },
+      [&](size_t workers) {
+        while (ofHelpers.size() + 1 < workers)
+          ofHelpers.emplace_back(least, greatest, count);
+      }));
+  for (const KeySet &more : ofHelpers)
+    keys.insertAll(more);
   return keys;
 }
 

@@ -111,7 +111,7 @@ public:
   size_t size() const { return count; }
   bool holdsCounted() const;
   /// Of a field that has only integers, or the like, and NULLs.
-  const KeySet &keysOf(size_t field);
+  const KeySet &keysOf(size_t field, size_t threads);
 
 private:
   friend class TupleScan;

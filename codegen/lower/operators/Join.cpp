@@ -18,8 +18,6 @@ static void *linkTuples(HeapHeader *table, uint64_t threads) {
   return objectAt<Tuples>(table).enterAlone();
 }
 
-static void finishTuples(HeapHeader *rows) { objectAt<Tuples>(rows).finish(); }
-
 /// The scans beneath `input` are narrowed by the values of the field, until the caller drops that.
 static void addKeyFilters(Emitter &e, const ir::Rel &input, VarId column, Operand tuples,
                           size_t field) {
@@ -82,15 +80,7 @@ public:
     Scope scope(e);
     VarList kept = Stage::wantedFrom(stage.rel.inputs[0], ofInputs);
     TupleCode left(e, false);
-    for (VarId column : kept)
-      left.addField(e.function.typeOf(column));
-    Operand rows = scope.hold(left.create());
-    stage.produceInto(rows, 0, ofInputs, true, [&](Word part) {
-      Word tuple = left.append(part);
-      for (size_t i = 0; i < kept.size(); ++i)
-        left.store(part, tuple, i, e.values[kept[i]]);
-    });
-    b.call(RUNTIME(finishTuples), {rows.payload});
+    Operand rows = left.collect(stage, 0, ofInputs, kept, scope);
 
     size_t outerFilters = e.keyFilters.size();
     for (ir::JoinKey key : keys.keys)
@@ -112,6 +102,8 @@ public:
   void probe() {
     Scope ofKeys(e);
     computeLeftKeys(ofKeys);
+    if (!keys.test)
+      code.prefetch(directory, leftKeys);
     switch (join.kind) {
     case JoinKind::Inner:
       return forEachMatch([&](Word) { stage.consume(); });

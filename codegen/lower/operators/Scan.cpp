@@ -21,6 +21,7 @@ struct ScanPlan {
   TablePtr table;
   ScanColumns columns;
   const ir::IndexAccess *access;
+  size_t threads;
   std::vector<ColumnTest> tests = {};
   std::vector<KeyFilterPlan> keyFilters = {};
   int64_t *rejectedRows = nullptr;
@@ -39,7 +40,7 @@ static Value scanWhole(TableView view, const ScanPlan &plan, const Value *values
   for (KeyFilterPlan filter : plan.keyFilters)
     if (auto &tuples = static_cast<Tuples &>(values++->asObject());
         rows > fewRows && tuples.size() < rows)
-      scan.filter.addKeys(filter.column, filter.kind, tuples.keysOf(filter.field));
+      scan.filter.addKeys(filter.column, filter.kind, tuples.keysOf(filter.field, plan.threads));
   return owner;
 }
 
@@ -126,8 +127,10 @@ std::optional<ScanTest> asScanTest(const ir::Expr &condition, const ir::Rel &rel
 
 void lowerOperator(const Stage &stage, const ir::Scan &scan) {
   Emitter &e = stage.e;
-  ScanPlan *plan = e.keep(ScanPlan{
-      scan.table, {{}, scan.rowId != ir::noVariable}, scan.access ? &*scan.access : nullptr});
+  ScanPlan *plan = e.keep(ScanPlan{scan.table,
+                                   {{}, scan.rowId != ir::noVariable},
+                                   scan.access ? &*scan.access : nullptr,
+                                   e.engine.options.threads});
   VarList columns;
   for (ir::TableColumn column : scan.columns) {
     if (!stage.demand.columns.contains(column.variable))

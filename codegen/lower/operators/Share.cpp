@@ -1,5 +1,5 @@
-// Rows that are read more than once. The relation's variable holds their buffer.
-#include "codegen/lower/Pipeline.h"
+// Rows that are read more than once. The relation's variable holds them.
+#include "codegen/lower/TupleCode.h"
 
 namespace tutti::codegen {
 
@@ -23,28 +23,39 @@ static VarSet reusedColumns(const ir::Rel &body, VarId relation) {
 void lowerOperator(const Stage &stage, const ir::Share &share) {
   Emitter &e = stage.e;
   Demand reused{reusedColumns(stage.rel.inputs[1], share.relation)};
-  const VarList &columns = e.sharedColumns[share.relation] = reused.columns.list();
+  VarList columns = reused.columns.list();
   Scope scope(e);
-  Operand buffer = e.values[share.relation] = scope.hold(newBuffer(e, columns.size()));
-  produce(e, stage.rel.inputs[0], reused, [&] { appendRow(e, buffer, valuesOf(e, columns)); });
+  TupleCode code(e, false);
+  e.values[share.relation] = code.collect(stage, 0, reused, columns, scope);
+  e.sharedRows[share.relation] = {columns, &code};
   produce(e, stage.rel.inputs[1], stage.demand, stage.consume);
 }
 
 void lowerOperator(const Stage &stage, const ir::Reuse &reuse) {
   Emitter &e = stage.e;
-  const VarList &stored = e.sharedColumns[reuse.relation];
-  forEachRow(e, scanOf(e, e.values[reuse.relation]), stored.size(), [&](Word row) {
-    for (ir::Renaming column : reuse.columns)
-      bindColumns(e, row, {column.to}, std::ranges::find(stored, column.from) - stored.begin());
+  const Emitter::SharedRows &shared = e.sharedRows[reuse.relation];
+  auto consume = [&](Word row) {
+    for (ir::Renaming column : reuse.columns) {
+      size_t field = std::ranges::find(shared.columns, column.from) - shared.columns.begin();
+      if (shared.tuples)
+        e.values[column.to] = shared.tuples->load(row, field);
+      else
+        bindColumns(e, row, {column.to}, field);
+    }
     stage.consume();
-  });
+  };
+  if (shared.tuples)
+    shared.tuples->forEachTuple(e.values[reuse.relation], stage.demand, consume);
+  else
+    forEachRow(e, scanOf(e, e.values[reuse.relation]), shared.columns.size(), consume);
 }
 
 /// Each round's rows are passed on before the next round runs, so a LIMIT ends an endless one.
 void lowerOperator(const Stage &stage, const ir::Recursive &recursive) {
   Emitter &e = stage.e;
   low::Builder &b = stage.b;
-  const VarList &columns = e.sharedColumns[recursive.relation] = recursive.rows.columns;
+  const VarList &columns = recursive.rows.columns;
+  e.sharedRows[recursive.relation] = {columns};
   Scope scope(e);
   Operand seen = recursive.isDistinct ? scope.hold(newHashTable(e, columns.size(), columns.size()))
                                       : Operand();
