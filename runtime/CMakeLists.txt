@@ -9,6 +9,8 @@ pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
 pkg_check_modules(ODBC REQUIRED IMPORTED_TARGET odbc)
 
 tutti_library(tutti_runtime)
+set_source_files_properties(exec/Options.cpp PROPERTIES COMPILE_DEFINITIONS
+                            TUTTI_VERSION="${PROJECT_VERSION}")
 # Generated code stores a value as two words. Loading both at once would wait for those stores.
 target_compile_options(tutti_runtime PRIVATE -fno-tree-slp-vectorize)
 target_link_libraries(tutti_runtime

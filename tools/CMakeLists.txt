@@ -1,6 +1,7 @@
-add_subdirectory(driver)
-
 find_package(Boost REQUIRED COMPONENTS program_options)
+
+add_subdirectory(driver)
+add_subdirectory(server)
 
 foreach(program tutti tutti-opt)
   file(GLOB sources CONFIGURE_DEPENDS ${program}/*.cpp)
@@ -8,6 +9,6 @@ foreach(program tutti tutti-opt)
   target_link_libraries(${program} PRIVATE Boost::program_options)
 endforeach()
 
-target_link_libraries(tutti PRIVATE tutti_driver)
+target_link_libraries(tutti PRIVATE tutti_server)
 target_compile_definitions(tutti PRIVATE TUTTI_VERSION="${PROJECT_VERSION}")
 target_link_libraries(tutti-opt PRIVATE tutti_ir)

@@ -55,13 +55,6 @@ ir::Function bindExpression(const ast::Expr &expr, const Table *table, const Cat
   return finish(context);
 }
 
-static SqlType typeHolding(TypeSet values) {
-  values = values.notNull();
-  if (std::optional<Kind> kind = values.onlyKind())
-    return SqlType::of(*kind);
-  return values == TypeSet{Kind::Integer, Kind::Decimal} ? SqlType::of(Kind::Decimal) : SqlType();
-}
-
 std::vector<Column> describeQuery(const ast::Query &query, const Catalog &catalog,
                                   Diagnostics &diagnostics, bool takesParameters) {
   bind::Context context(catalog, diagnostics);
@@ -80,7 +73,7 @@ std::vector<Column> describeQuery(const ast::Query &query, const Catalog &catalo
     auto declared = context.declaredTypes.find(column);
     columns.push_back(
         {bound.names[columns.size()], declared == context.declaredTypes.end()
-                                          ? typeHolding(context.function.typeOf(column))
+                                          ? bind::typeHolding(context.function.typeOf(column))
                                           : declared->second});
   }
   return columns;

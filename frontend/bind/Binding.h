@@ -66,6 +66,10 @@ struct Context {
   bool locksTables = false;
   /// A value that is compared with one of these is converted to its type.
   std::map<VarId, SqlType> declaredTypes;
+  ir::VarSet truthValues;                            ///< A client gets these as booleans.
+  ir::VarSet arrays;                                 ///< PostgreSQL's, which are indexed its way.
+  std::map<VarId, std::vector<std::string>> records; ///< Vectors, with the names of their elements.
+  const ast::Expr *clientCall = nullptr;             ///< Its OUT arguments need not be variables.
 
   /// While stored text such as a view is bound, errors point to where it was used.
   struct Expansion {
@@ -89,6 +93,7 @@ struct Context {
   void expand(const StoredText &text, SourceRange range, std::string what,
               FunctionRef<void(ast::Arena &, Diagnostics &)> work);
   const Local *findLocal(std::string_view name, bool isCursor) const;
+  void addParameter();
   /// A new variable for the same values, under the same declared type.
   VarId copyOf(VarId column);
 };
@@ -116,6 +121,8 @@ struct Scope {
   bool isIncomplete = false; ///< A table was not found, so nothing is said of unknown columns.
   /// Equalities that have given a procedure table an argument, and so hold.
   std::vector<const ast::Expr *> arguments = {};
+  /// The calls of a table function in the select list.
+  std::map<const ast::Expr *, VarId> generated = {};
 };
 
 class Aggregation;
@@ -135,6 +142,7 @@ struct Site {
 
 ir::Expr bindExpr(Context &context, const ast::Expr &expr, const Site &site);
 ir::Expr bindCall(Context &context, const ast::Expr &call, const Site &site);
+ProcedurePtr findCallee(const Context &context, const ast::Path &path);
 ir::Expr bindComputedCall(Context &context, const ast::Expr &call, const Site &site);
 /// For a callee that is not known yet: a reference if it is a variable, and otherwise its value.
 ir::Expr bindArgument(Context &context, const ast::Expr &argument, const Site &site);
@@ -196,6 +204,17 @@ ir::Expr asExpr(BoundQuery query, ir::QueryMode mode, uint32_t offset);
 /// Says whether the options ask for locks.
 bool bindQueryOptions(Context &context, const ast::OptionList &options, JoinHints &hints);
 
+// RowFunctions.cpp.
+
+BoundQuery generate(Context &context, const TableFunction &function, ir::ExprList arguments);
+BoundQuery bindRowFunction(Context &context, const TableFunction &function,
+                           const ast::ExprList &given, SourceRange range, const Scope *visible);
+/// Repeats each row of the input for each row of the table function that the items call, if any.
+ir::Rel joinRowFunctions(Context &context, const ast::SelectList &items, ir::Rel input,
+                         Scope &scope);
+/// Nothing unless that is a row of such a function, and has the field.
+std::optional<ir::Expr> bindField(Context &context, const ir::Expr &record, const ast::Name &field);
+
 // Hints.cpp.
 
 void applyHints(Context &context, const ast::HintList &hints, ir::Rel &from, const Scope &scope);
@@ -211,5 +230,7 @@ ir::Expr bindChange(Context &context, const ast::Change &change);
 // Names.cpp.
 
 void reportUnknownTable(Context &context, const ast::Path &path);
+/// The narrowest one; ANY for mixed kinds.
+SqlType typeHolding(TypeSet values);
 
 } // namespace tutti::bind

@@ -179,7 +179,9 @@ static ir::Expr finishCall(Context &context, const ast::Expr &written, const Pro
 
 static ir::Expr bindProcedureCall(Context &context, const ast::Expr &call,
                                   const Procedure &procedure, const Site &site) {
-  auto sources = matchArguments(call, procedure);
+  auto sources = &call == context.clientCall
+                     ? procedure.matchArguments(call.operands.size(), keywordsOf(call.operands))
+                     : matchArguments(call, procedure);
   if (!sources)
     return failLate(context, call, call.range, std::move(sources.error()), site);
   ir::ExprList arguments;
@@ -258,7 +260,7 @@ static ir::Expr bindUnknownCall(Context &context, const ast::Expr &call, const S
                   site, suggestion.hint);
 }
 
-static ProcedurePtr findCallee(const Context &context, const ast::Path &path) {
+ProcedurePtr findCallee(const Context &context, const ast::Path &path) {
   std::vector<std::string> parts;
   for (const ast::Name &part : path.parts)
     parts.push_back(part.text);
@@ -276,7 +278,8 @@ ir::Expr bindCall(Context &context, const ast::Expr &call, const Site &site) {
     return parts.size() <= fromEnd || parts[parts.size() - 1 - fromEnd].text.empty() ||
            equalsIgnoringCase(parts[parts.size() - 1 - fromEnd].text, usual);
   };
-  bool mayBeBuiltin = parts.size() <= 3 && isPart(1, defaultOwner) && isPart(2, defaultQualifier);
+  bool mayBeBuiltin = parts.size() <= 3 && (isPart(1, defaultOwner) || isPart(1, "pg_catalog")) &&
+                      isPart(2, defaultQualifier);
   std::string name = !procedure && mayBeBuiltin ? lowerCase(call.path->last().text) : "";
   auto isVisible = [&](const auto *entry) {
     return entry && !name.empty() && (!entry->doc.empty() || site.formula);

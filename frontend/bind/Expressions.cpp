@@ -153,8 +153,9 @@ private:
     case ExprKind::Name:
       return bindName(expr);
     case ExprKind::Operator:
-    case ExprKind::Element:
       return ir::makeBuiltin(builtin(expr.text), bindAll(expr.operands));
+    case ExprKind::Element:
+      return bindElement(expr);
     case ExprKind::Comparison:
       if (site.scope && std::ranges::count(site.scope->arguments, &expr))
         return ir::integer(1);
@@ -179,6 +180,8 @@ private:
       return cast;
     }
     case ExprKind::Call:
+      if (site.scope && site.scope->generated.contains(&expr))
+        return ir::variable(site.scope->generated.at(&expr));
       return bindCall(context, expr, site);
     case ExprKind::Subquery:
       return bindScalarQuery(expr);
@@ -215,6 +218,19 @@ private:
       break;
     }
     return {};
+  }
+
+  ir::Expr bindElement(const ast::Expr &expr) {
+    const ast::Expr &container = *expr.operands[0];
+    if (container.asName() && equalsIgnoringCase(container.asName()->text, "array") &&
+        !context.diagnostics.succeedsQuietly([&] { bind(container); }))
+      return ir::callBuiltin("vector", bind(*expr.operands[1]));
+    ir::ExprList operands = bindAll(expr.operands);
+    const ir::Expr &bound = operands[0];
+    bool isArray = bound.is(ir::ExprKind::Variable)
+                       ? context.arrays.contains(bound.variable)
+                       : bound.builtin && bound.builtin->name == "current_schemas";
+    return ir::makeBuiltin(builtin(isArray ? "array_element" : expr.text), std::move(operands));
   }
 
   ir::Expr bindName(const ast::Expr &expr) {
@@ -258,7 +274,8 @@ private:
     }
     std::string lower = lowerCase(name);
     if (const Builtin *entry = findBuiltin(lower);
-        entry && (lower.starts_with("current_") || lower == "user"))
+        entry && entry->kernel.minArguments == 0 &&
+        (lower.starts_with("current_") || lower == "user"))
       return ir::makeBuiltin(*entry, {});
     if (lower.starts_with("sql_tsi_"))
       return ir::constant(Value::string(lower));
@@ -440,11 +457,11 @@ private:
 
   ir::Expr bindParameter(const ast::Expr &mark) {
     if (!context.takesParameters)
-      return fail(mark, sqlstate::wrongArgumentCount, "only exec can give a value to '?'");
+      return fail(mark, sqlstate::wrongArgumentCount,
+                  "only exec or a client can give a parameter its value");
     VarList &parameters = context.function.parameters;
     while (std::ssize(parameters) <= mark.literal.asInteger())
-      parameters.push_back(
-          context.function.addVariable(fmt::format("parameter{}", parameters.size() + 1)));
+      context.addParameter();
     return ir::variable(parameters[mark.literal.asInteger()]);
   }
 

@@ -88,8 +88,8 @@ private:
   }
 
   BoundQuery bindFunction(const ast::TableRef &ref, const Scope *lateral, ScopeTable &table) {
-    const TableFunction *function = findTableFunction(ref.path->toString());
-    if (!function || function->doc.empty()) {
+    const TableFunction *function = findRowFunction(QualifiedName::parse(ref.path->toString()));
+    if (!function) {
       bool isProcedure = context.catalog.find<Procedure>(bindName(*ref.path, context.diagnostics),
                                                          context.qualifier) != nullptr;
       context
@@ -100,27 +100,15 @@ private:
                               : "";
       return {.isIncomplete = true};
     }
-    if (ref.arguments->size() < function->minArguments ||
-        ref.arguments->size() > function->maxArguments)
-      context.error(ref.range, sqlstate::wrongArgumentCount, "call it as {} ({})", function->name,
-                    function->parameters);
-    ir::ExprList arguments;
-    for (const ast::Expr *argument : *ref.arguments)
-      arguments.push_back(bindExpr(context, *argument, {lateral, "FROM"}));
-    BoundQuery rows = generate(*function, std::move(arguments), table);
+    BoundQuery rows = bindRowFunction(context, *function, *ref.arguments, ref.range, lateral);
+    table.name = nameOf(*function);
     if (ref.alias && rows.names.size() == 1)
       rows.names[0] = ref.alias->name.text;
     return rows;
   }
 
-  BoundQuery generate(const TableFunction &function, ir::ExprList arguments, ScopeTable &table) {
-    BoundQuery rows{.names = function.columnNames()};
-    for (const std::string &name : rows.names)
-      rows.columns.push_back(context.function.addVariable(name));
-    rows.rel = ir::Rel(ir::Generate{&function, std::move(arguments), rows.columns});
-    table.name = {std::string(defaultQualifier), std::string(function.owner),
-                  std::string(function.name)};
-    return rows;
+  static QualifiedName nameOf(const TableFunction &function) {
+    return {std::string(defaultQualifier), std::string(function.owner), std::string(function.name)};
   }
 
   BoundQuery bindNamed(const ast::TableRef &ref, ScopeTable &table) {
@@ -139,10 +127,10 @@ private:
       table.name = view->name;
       return expand(*view, ref.path->range);
     }
-    name.qualifier.clear(); // Every qualifier sees the system tables.
-    if (const TableFunction *system = findTableFunction(name.toString());
-        system && !system->owner.empty())
-      return generate(*system, {}, table);
+    if (const TableFunction *system = findSystemTable(name)) {
+      table.name = nameOf(*system);
+      return generate(context, *system, {});
+    }
     reportUnknownTable(context, *ref.path);
     return {.isIncomplete = true};
   }

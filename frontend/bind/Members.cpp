@@ -1,6 +1,7 @@
 // Instances of user-defined types, and assignment, whose target may lie inside one. A variable's
 // declared type says nothing, so members and methods are found at run time.
 #include "frontend/bind/Binding.h"
+#include "runtime/support/Text.h"
 
 namespace tutti::bind {
 
@@ -165,19 +166,44 @@ static ir::Expr bindMethodCall(Context &context, const ast::Expr &call, const Si
   return then(std::move(read), std::move(called), context.function.addVariable("read"));
 }
 
+/// `name::varchar (10)` reads like a static call, and is one if there is a type of that name.
+static ast::Expr *asSizedCast(Context &context, const ast::Expr &call, const ast::Path &subject) {
+  const ast::Name &name = call.path->last();
+  ast::Type type{lowerCase(name.text), name.range};
+  for (const ast::Expr *size : call.operands)
+    if (size->is(ExprKind::Literal) && size->literal.is(Kind::Integer))
+      type.sizes.push_back(size->literal.asInteger());
+  if (!SqlType::lookUp(type.spelling) || type.sizes.size() != call.operands.size() ||
+      context.catalog.find<UserType>(QualifiedName::parse(subject.toString()), context.qualifier))
+    return nullptr;
+  ast::Arena &arena = context.scratch;
+  ast::Expr *operand = arena.make(
+      ast::Expr{.kind = ExprKind::Name, .range = call.range, .path = arena.make(subject)});
+  return arena.make(ast::Expr{.kind = ExprKind::Cast,
+                              .range = call.range,
+                              .operands = {operand},
+                              .pivot = call.pivot,
+                              .type = arena.make(std::move(type))});
+}
+
 ir::Expr bindObjectExpr(Context &context, const ast::Expr &expr, const Site &site) {
   switch (expr.kind) {
   case ExprKind::New:
     return withArguments(context, callBuiltin("construct", idOfType(context, *expr.path)),
                          expr.operands, site);
-  case ExprKind::Member:
-    return callBuiltin("udt_get", bindExpr(context, *expr.operands[0], site),
-                       ir::text(expr.path->last().text));
+  case ExprKind::Member: {
+    ir::Expr subject = bindExpr(context, *expr.operands[0], site);
+    if (std::optional<ir::Expr> field = bindField(context, subject, expr.path->last()))
+      return std::move(*field);
+    return callBuiltin("udt_get", std::move(subject), ir::text(expr.path->last().text));
+  }
   case ExprKind::Method:
     return bindMethodCall(context, expr, site);
   case ExprKind::StaticCall: {
     ast::Path type = *expr.path;
     type.parts.pop_back();
+    if (ast::Expr *cast = asSizedCast(context, expr, type))
+      return bindExpr(context, *cast, site);
     return withArguments(
         context,
         callBuiltin("call_static", idOfType(context, type), ir::text(expr.path->last().text)),

@@ -40,6 +40,14 @@ std::optional<size_t> findOutput(Context &context, const ast::Expr &key, const B
   return found ? found : findByNumber(context, key, query.names.size(), query.isIncomplete);
 }
 
+static bool isTruthValue(const ast::Expr &expr) {
+  using enum ast::ExprKind;
+  constexpr ast::ExprKind tests[] = {Comparison, And, Or, Between, Exists, Any, All};
+  constexpr std::string_view operators[] = {"truth", "not",  "isnull",
+                                            "like",  "same", "regexp_like"};
+  return std::ranges::count(tests, expr.kind) || std::ranges::count(operators, expr.text);
+}
+
 namespace {
 
 /// A column of the select list, with `*` expanded.
@@ -61,6 +69,7 @@ public:
   BoundQuery run(const ast::OrderingList &order, bool allowsAggregates) {
     if (select.where)
       rel = filtered(std::move(rel), listOf(bindExpr(context, *select.where, {&scope, "WHERE"})));
+    rel = joinRowFunctions(context, select.items, std::move(rel), scope);
     listOutputs();
     GroupingSets sets = productOf(select.groupBy);
 
@@ -367,6 +376,8 @@ private:
       VarId column = context.function.addVariable(i < outputs.size() ? outputs[i].name : "key");
       if (value.is(ir::ExprKind::Cast))
         context.declaredTypes[column] = value.sqlType;
+      else if (i < outputs.size() && isTruthValue(*outputs[i].written))
+        context.truthValues.insert(column);
       computed.push_back({query.columns.emplace_back(column), std::move(value)});
     }
     query.rel = mapped(std::move(rel), std::move(computed));

@@ -9,8 +9,10 @@ namespace tutti {
 
 bool isNameFree(const QualifiedName &name, SourceRange range, const Catalog &catalog,
                 Diagnostics &diagnostics, bool quietly) {
-  const TableFunction *system = findTableFunction(name.toString());
-  if (!catalog.hasRelation(name) && (!system || system->owner.empty()))
+  auto isNamesake = [&](const TableFunction &system) {
+    return equalsIgnoringCase(system.fullName(), name.toString());
+  };
+  if (!catalog.hasRelation(name) && std::ranges::none_of(systemTables(), isNamesake))
     return true;
   if (!quietly)
     diagnostics.error(range, sqlstate::duplicateTable, "there is already a {} '{}'",

@@ -27,6 +27,9 @@ Defined finishProcedure(Definer definer, const ast::CreateProcedure &statement,
   BoundProcedure bound = bindProcedure(statement, procedure, definer.catalog, definer.diagnostics);
   procedure.isVectored = bound.runsOnBatches;
   procedure.rows = bound.rows;
+  if (statement.result && !definer.diagnostics.hasErrors())
+    procedure.result =
+        bindDeclaredType(*statement.result, definer.catalog, definer.diagnostics).type;
   definer.catalog.put(std::make_shared<const Procedure>(procedure));
   return {procedure.id};
 }

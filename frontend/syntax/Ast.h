@@ -113,7 +113,7 @@ enum class ExprKind : uint8_t {
   Element,    ///< `container[index]`.
   Assignment, ///< Target, value.
   Default,
-  Parameter,    ///< `?`. The literal is its number, from 0.
+  Parameter,    ///< `?` or `$1`. The literal is its number, from 0.
   ComputedCall, ///< The name, then the arguments.
   New,          ///< Of the type `path`.
   Member,       ///< `operand.path`.
@@ -268,6 +268,7 @@ struct Copy {
   Query *query = nullptr;
   Name file;
   OptionList options;
+  bool isStream = false; ///< STDIN or STDOUT, which are the client's.
 };
 
 // Definitions.
@@ -428,12 +429,17 @@ struct Explain {
 
 struct TransactionControl {
   enum Kind : uint8_t { Begin, Commit, Rollback, Savepoint, RollbackTo, Release } kind = Begin;
-  Name name = {}; ///< Of the savepoint, or the isolation level of a BEGIN.
+  Name name = {}; ///< Of the savepoint, or the words after a BEGIN.
 };
 
 struct Set {
   Name name;
   Expr *value = nullptr;
+};
+
+struct ConnectionCommand {
+  enum Kind : uint8_t { Show, Reset, Discard, Deallocate, NextResult } kind = Show;
+  Name name = {}; ///< Empty for ALL.
 };
 
 struct Use {
@@ -553,8 +559,9 @@ struct Statement {
                CreateSequence, CreateProcedure, CreateModule, CreateType, AlterType, Checkpoint,
                Vectored, ForVectored, Drop, Attach, Lock, Explain, TransactionControl, Set, Use,
                Backup, Evaluate, Declare, DeclareCursor, DeclareHandler, If, For, ForEach, ForQuery,
-               Label, Jump, Return, Resignal, CursorCommand>
+               Label, Jump, Return, Resignal, CursorCommand, ConnectionCommand>
       node;
+  size_t parameters = 0; ///< Of a whole statement: how many values it takes.
 
   template <class Node>
   const Node *as() const {

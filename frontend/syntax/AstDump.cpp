@@ -222,6 +222,11 @@ private:
     node(a.adds ? "AddToType" : "DropFromType", a.type, a.member, a.method);
   }
   void show(const Checkpoint &) { node("Checkpoint"); }
+  void show(const ConnectionCommand &command) {
+    constexpr const char *names[] = {"Show", "Reset", "Discard", "Deallocate", "Fetch"};
+    node(fmt::format("{} {}", names[command.kind],
+                     command.name.text.empty() ? "all" : command.name.text));
+  }
   void show(const Drop &d) {
     node("Drop" + pick(d.kind, {"Table", "View", "Index", "Procedure", "Sequence", "Module",
                                 "Trigger", "Type"}),

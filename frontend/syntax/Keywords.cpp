@@ -20,6 +20,7 @@ static bool isKeywordBefore(int keyword, int next) {
   case TK_CONVERT:
   case TK_CUBE:
   case TK_FILTER:
+  case TK_OPERATOR:
   case TK_POSITION:
   case TK_ROLLUP:
   case TK_SOME:
@@ -61,15 +62,48 @@ static int classifyWord(std::string_view word, int previous, int next) {
   return isName || !isKeywordBefore(keyword, next) ? TK_ID : keyword;
 }
 
+static bool isName(Token token) {
+  return token.kind == TK_ID || (isKeyword(token.kind) && Automaton::isSoftKeyword(token.kind));
+}
+
+/// Clients cut text at semicolons unless they are quoted, so a definition may end in
+/// `AS $$ { ... } $$`. That is read as just the block.
+static void unquoteBody(const std::string &text, std::vector<Token> &tokens) {
+  if (tokens.size() < 3)
+    return;
+  Token end = tokens.back(), quoted = tokens.rbegin()[1], as = tokens.rbegin()[2];
+  if (quoted.kind != TK_STRING || text[quoted.begin] != '$' ||
+      !equalsIgnoringCase(text.substr(as.begin, as.end - as.begin), "as"))
+    return;
+  size_t quoteSize = text.find('$', quoted.begin + 1) + 1 - quoted.begin;
+  std::string unclosedText = text.substr(0, quoted.end - quoteSize);
+  Lexer lexer(unclosedText, quoted.cEscapes, quoted.begin + quoteSize);
+  tokens.resize(tokens.size() - 3);
+  for (Token token = lexer.next(); token.kind != endOfText; token = lexer.next())
+    tokens.push_back(token);
+  if (tokens.size() > 1 && tokens.back().kind == TK_SEMI)
+    tokens.pop_back();
+  if (!tokens.empty() &&
+      tokens.back().kind == TK_RBRACE) // The definition takes in the closing quote.
+    tokens.back().end = quoted.end;
+  tokens.push_back(end);
+}
+
 std::vector<Token> tokenise(const std::string &text, bool cEscapes) {
   Lexer lexer(text, cEscapes);
   std::vector<Token> tokens{lexer.next()};
   while (tokens.back().kind != endOfText)
     tokens.push_back(lexer.next());
+  unquoteBody(text, tokens);
   for (size_t i = 0; i < tokens.size(); ++i)
     if (Token &token = tokens[i]; token.kind == TK_ID)
       token.kind = classifyWord(std::string_view(text).substr(token.begin, token.end - token.begin),
                                 i > 0 ? tokens[i - 1].kind : TK_SEMI, tokens[i + 1].kind);
+  // `type::method (` is a call, which the binder may still find to be a cast to `varchar (10)`.
+  for (size_t i = 1; i + 2 < tokens.size(); ++i)
+    if (tokens[i].kind == TK_DOUBLE_COLON &&
+        (tokens[i + 2].kind != TK_LP || !isName(tokens[i - 1])))
+      tokens[i].kind = TK_CAST_TO;
 
   // `WITH [NO] DATA` ends a statement; any other WITH goes on.
   auto kindBack = [&](size_t back) {

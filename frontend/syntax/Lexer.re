@@ -9,6 +9,7 @@ Token Lexer::next() {
   const unsigned char *cursor = base + position, *limit = base + text.size();
   const unsigned char *start = nullptr, *marker = nullptr;
   int stringKind = TK_STRING;
+  bool hasEscapes = false;
   auto token = [&](int kind) {
     position = cursor - base;
     return Token{kind, static_cast<uint32_t>(start - base), static_cast<uint32_t>(position), cEscapes};
@@ -46,6 +47,9 @@ again:
 
     ["] ([^"] | ["]["])* ["]  { return token(TK_ID); }
     "'"                       { goto string; }
+    [Ee] "'"                  { hasEscapes = true; goto string; }
+    "$" (letter (letter | [0-9])*)? "$" { goto dollarQuoted; }
+    "$" digits                { return token(TK_PARAMETER); }
     [Nn] "'"                  { stringKind = TK_WIDE_STRING; goto string; }
     '0x' [0-9A-Fa-f]*         { return token(TK_BINARY); }
     'x' "'" [0-9A-Fa-f]* "'"  { return token(TK_BINARY); }
@@ -79,12 +83,21 @@ again:
     "%"  { return token(TK_PERCENT); }
     "||" { return token(TK_CONCAT); }
     "="  { return token(TK_EQ); }
+    "[]" { return token(TK_BRACKETS); }
+    "!"? "~" "*"? { return token(TK_MATCHES); }
     "<>" | "!=" | "<" | "<=" | ">" | ">=" { return token(TK_COMPARISON); }
   */
 
+dollarQuoted:
+  if (size_t close = text.find(text.substr(start - base, cursor - start), cursor - base); close != text.npos) {
+    cursor = base + close + (cursor - start);
+    return token(TK_STRING);
+  }
+  return restIsUnclosed();
+
 string:
   for (; cursor < limit; ++cursor) {
-    if ((*cursor == '\\' && cEscapes) || (*cursor == '\'' && cursor[1] == '\'')) {
+    if ((*cursor == '\\' && (cEscapes || hasEscapes)) || (*cursor == '\'' && cursor[1] == '\'')) {
       cursor += cursor + 1 < limit;
     } else if (*cursor == '\'') {
       ++cursor;

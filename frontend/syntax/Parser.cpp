@@ -170,11 +170,6 @@ private:
         problem.hint = "a backslash escapes the next character; write \\\\ for a backslash";
       return;
     }
-    if (builder.spelling(current) == "$") {
-      diagnostics.error(rangeOf(current), sqlstate::notSupported,
-                        "numbered parameters are not supported; exec takes '?'");
-      return;
-    }
     if (int end = endOfText; current.kind == TK_SEMI && automaton.reach({&end, 1}) > 0) {
       diagnostics.error(rangeOf(current), sqlstate::syntaxError,
                         "only one statement may stand here");
@@ -226,7 +221,10 @@ private:
 
 ast::Statement *parseStatement(ast::Arena &arena, Diagnostics &diagnostics) {
   Parser parser(arena, diagnostics);
-  return parser.run(TK_READ_STATEMENT) ? parser.builder.parsedStatement : nullptr;
+  if (!parser.run(TK_READ_STATEMENT))
+    return nullptr;
+  parser.builder.parsedStatement->parameters = parser.builder.parameters;
+  return parser.builder.parsedStatement;
 }
 
 ast::Expr *parseExpression(ast::Arena &arena, Diagnostics &diagnostics) {

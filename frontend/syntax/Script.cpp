@@ -126,4 +126,33 @@ Result<std::optional<ScriptItem>> Script::next(const std::string &qualifier, boo
   }
 }
 
+static Token firstAfterSemicolons(Lexer &lexer) {
+  Token token = lexer.next();
+  while (token.kind == TK_SEMI)
+    token = lexer.next();
+  return token;
+}
+
+bool StatementSplitter::isAtEnd() const {
+  Lexer lexer(text, false, position);
+  return firstAfterSemicolons(lexer).kind == endOfText;
+}
+
+std::optional<StatementSplitter::Piece> StatementSplitter::next(const std::string &qualifier,
+                                                                bool cEscapes) {
+  Lexer lexer(text, cEscapes, position);
+  Token token = firstAfterSemicolons(lexer), first = token, last = token;
+  for (int depth = 0; token.kind != endOfText && (token.kind != TK_SEMI || depth > 0);
+       token = lexer.next()) {
+    depth += (token.kind == TK_LBRACE) - (token.kind == TK_RBRACE);
+    last = token;
+  }
+  position = token.end;
+  if (first.kind == endOfText)
+    return std::nullopt;
+  return Piece{
+      {text.substr(first.begin, last.end - first.begin), qualifier, first.cEscapes, "<query>"},
+      first.begin};
+}
+
 } // namespace tutti

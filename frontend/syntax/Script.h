@@ -43,4 +43,23 @@ private:
   bool afterReturn = false;
 };
 
+/// Cuts what a client sent at each `;` outside braces, quotes and comments. It knows none of isql's
+/// commands, and leaves line endings as they are.
+class StatementSplitter {
+public:
+  explicit StatementSplitter(std::string text) : text(std::move(text)) {}
+
+  struct Piece {
+    StoredText source;
+    size_t offset; ///< In the whole text.
+  };
+  std::optional<Piece> next(const std::string &qualifier, bool cEscapes);
+  bool isAtEnd() const;
+
+  const std::string text;
+
+private:
+  size_t position = 0;
+};
+
 } // namespace tutti

@@ -65,15 +65,38 @@ static char32_t takeEscape(std::string_view &rest, bool isWide) {
   return control == std::string_view::npos ? next.code : controls[control];
 }
 
+/// `uXXXX` or `UXXXXXXXX`.
+static bool takeCodePoint(std::string_view &rest, std::string &out) {
+  constexpr uint32_t lastCode = 0x10ffff;
+  size_t length = rest[0] == 'u' ? 4 : 8;
+  std::string_view digits = rest.substr(1, length);
+  uint32_t code = 0;
+  if (toLower(rest[0]) != 'u' || digits.size() < length ||
+      std::from_chars(digits.begin(), digits.end(), code, 16).ptr != digits.end() ||
+      code > lastCode)
+    return false;
+  appendUtf8(out, code);
+  rest.remove_prefix(length + 1);
+  return true;
+}
+
 Name TreeBuilder::text(Token token) {
   bool isWide = token.kind == TK_WIDE_STRING;
-  std::string_view rest = spelling(token).substr(isWide ? 2 : 1);
-  rest.remove_suffix(1);
+  std::string_view rest = spelling(token);
   Name result{{}, {token.begin, token.end}};
-  for (size_t at;
-       (at = rest.find_first_of(token.cEscapes ? "'\\" : "'")) != std::string_view::npos;) {
+  if (rest[0] == '$') {
+    size_t quoteSize = rest.find('$', 1) + 1;
+    return {std::string(rest.substr(quoteSize, rest.size() - 2 * quoteSize)), result.range};
+  }
+  bool isExtended = toLower(rest[0]) == 'e';
+  rest = rest.substr(rest.find('\'') + 1);
+  rest.remove_suffix(1);
+  for (size_t at; (at = rest.find_first_of(token.cEscapes || isExtended ? "'\\" : "'")) !=
+                  std::string_view::npos;) {
     result.text += rest.substr(0, at);
     rest.remove_prefix(at + 1);
+    if (isExtended && takeCodePoint(rest, result.text))
+      continue;
     // A doubled quote decodes as an escaped one.
     if (char32_t code = takeEscape(rest, isWide); isWide)
       appendUtf8(result.text, code);
@@ -191,7 +214,7 @@ Expr *TreeBuilder::typedLiteral(Token typeName, Token content, uint32_t begin) {
   constexpr std::pair<std::string_view, TypeName> odbcNames[] = {
       {"d", TypeName::Date}, {"t", TypeName::Time}, {"ts", TypeName::DateTime}};
   std::string written = words(typeName).text;
-  written.resize(written.find(" '"));
+  written.resize(std::min(written.size(), written.find(' ' + lowerCase(spelling(content)))));
   std::optional<TypeName> known = SqlType::lookUp(written);
   for (auto [letters, meaning] : odbcNames)
     known = begin != typeName.begin && written == letters ? meaning : known;
@@ -291,7 +314,19 @@ Expr *TreeBuilder::applied(ExprKind kind, uint32_t begin, Expr *subject, Path *n
 }
 
 Expr *TreeBuilder::parameter(Token mark) {
-  Expr *node = constant(Value::integer(parameters++), mark);
+  constexpr int64_t most = 65'535;
+  char sign = spelling(mark)[0];
+  int64_t number =
+      sign == '?' ? parameters + 1 : size({mark.kind, mark.begin + 1, mark.end, false});
+  if (std::exchange(parameterMark, sign) == (sign == '?' ? '$' : '?'))
+    return literalOrInvalid(
+        makeError(sqlstate::syntaxError, "a statement has either '?' or '$1', and not both"),
+        from(mark));
+  if (sign == '$' && (number < 1 || number > most))
+    return literalOrInvalid(
+        makeError(sqlstate::syntaxError, "parameters count from $1 to ${}", most), from(mark));
+  parameters = std::max(parameters, number);
+  Expr *node = constant(Value::integer(number - 1), mark);
   node->kind = ExprKind::Parameter;
   return node;
 }
@@ -396,7 +431,7 @@ Query *TreeBuilder::withTables(Query *with, Query *target) {
 
 TableRef *TreeBuilder::table(TableRef ref) {
   ref.range = from(ref.range.begin);
-  ref.depth = ref.query ? deeper(ref.query->depth, ref.range) : 0;
+  ref.depth = ref.query ? deeper(ref.query->depth, ref.range) : ref.depth;
   return make(std::move(ref));
 }
 

@@ -102,18 +102,42 @@ public:
   }
   ast::Constraint *constraint(ast::Constraint::Kind kind, Token first);
 
+  // PostgresForms.cpp, which puts each in terms of something else.
+
+  /// `~`, `!~`, `~*` and `!~*`.
+  ast::Expr *matching(Token op, ast::Expr *text, ast::Expr *pattern);
+  ast::Expr *postfixCast(ast::Expr *operand, Token op, ast::Type *target);
+  ast::Expr *collated(ast::Expr *operand, Token collation);
+  /// `ARRAY[...]`, unless it has one element: that looks like indexing, and is left to the binder.
+  ast::Expr *array(ast::Expr *keyword, Token bracket, ast::ExprList elements);
+  /// `ARRAY (query)`.
+  ast::Expr *arrayOf(ast::Path *keyword, ast::Query *rows);
+  /// What `ANY (array)` ranges over.
+  ast::Query *elementsOf(ast::Expr *array);
+  /// `WITH ORDINALITY`.
+  ast::TableRef *numbered(ast::TableRef *rows, Token keyword, ast::Alias *alias);
+  /// STDIN after FROM, or STDOUT after TO.
+  ast::Name stream(Token word, Token direction);
+  ast::Name expectWord(Token word, std::string_view wanted);
+  /// The words of a transaction's modes, without ISOLATION LEVEL at their start.
+  ast::Name modes(Token first) const;
+
   void tooDeep(SourceRange range);
 
   ast::Arena &arena;
   Diagnostics &diagnostics;
   uint32_t consumed = 0;
   int64_t parameters = 0;
+  char parameterMark = 0; ///< `?` or `$`.
   bool hasGivenUp = false;
   ast::Statement *parsedStatement = nullptr;
   ast::Expr *parsedExpression = nullptr;
 
 private:
   ast::Expr *literalOrInvalid(Result<Value> value, SourceRange range);
+  ast::Path *madeUpPath(std::string name, SourceRange range) {
+    return make(ast::Path{{{std::move(name), range}}, range});
+  }
   /// One level above `below`.
   uint32_t deeper(uint32_t below, SourceRange range);
 };

@@ -74,6 +74,7 @@ std::span<const BuiltinGroup> builtinGroups() {
                                         {"", passThroughBuiltins()},
                                         {"Queues", queueBuiltins()},
                                         {"Connection and registry", stateBuiltins()},
+                                        {"For PostgreSQL's clients", postgresBuiltins()},
                                         {"", batchBuiltins()},
                                         {"", loopBuiltins()},
                                         {"", aggregationBuiltins()}};

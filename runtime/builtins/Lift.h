@@ -33,6 +33,7 @@ std::span<const Builtin> mathBuiltins();
 std::span<const Builtin> operatorBuiltins();
 std::span<const Builtin> passThroughBuiltins();
 std::span<const Builtin> patternBuiltins();
+std::span<const Builtin> postgresBuiltins();
 std::span<const Builtin> sourceBuiltins();
 std::span<const Builtin> regexpBuiltins();
 std::span<const Builtin> stringBuiltins();

@@ -1,5 +1,6 @@
 // What outlives a call without being a table: options, connection variables and the registry.
 #include "runtime/builtins/Lift.h"
+#include "runtime/exec/Calls.h"
 #include "runtime/exec/Options.h"
 #include "runtime/storage/Store.h"
 #include "runtime/storage/Transaction.h"
@@ -93,6 +94,30 @@ static Status printFormatted(const Value &format, Rest more) {
   return {};
 }
 
+static Status notice(Context &context, const Value &message) {
+  if (!context.notify)
+    printLine(toText(message));
+  else if (context.client.wantsNotices)
+    context.notify(maskPasswords(toText(message)));
+  return {};
+}
+
+/// Takes the procedure's id, and a value for each parameter. Gives its result, then its outputs.
+static Result<Value> callWithOutputs(Context &context, int64_t id, Rest given) {
+  ProcedurePtr procedure = TRY(context.transaction->catalog())->get<Procedure>(id);
+  if (!procedure || procedure->parameters.size() != given.size())
+    return makeError(sqlstate::serializationFailure,
+                     "the procedure was redefined as it was being called");
+  Row cells(given.begin(), given.end()), arguments, outputs(1);
+  for (Value &cell : cells)
+    arguments.push_back(Value::referenceTo(cell));
+  outputs[0] = TRY(callProcedure(context, *procedure, arguments));
+  for (size_t i = 0; i < cells.size(); ++i)
+    if (procedure->parameters[i].mode != ParameterMode::In)
+      outputs.push_back(cells[i]);
+  return Value::vectorOf(outputs);
+}
+
 constexpr Builtin entries[] = {
     effect("connection_set", lift<connectionSet>, "name, value",
            "Keeps a value for as long as the connection lasts, whatever is rolled back."),
@@ -112,6 +137,9 @@ constexpr Builtin entries[] = {
     effect("dbg_printf", lift<printFormatted>, "format, value, ...",
            "The same, through `sprintf`."),
     effect("log_message", lift<logMessage>, "text", "Writes a line to the standard error."),
+    effect("notice", lift<notice>, "text",
+           "Sends it to the client at once; without a server, like `log_message`."),
+    effect("call_with_outputs", lift<callWithOutputs>),
     effect("set_option", lift<setInProcedure>),
 };
 

@@ -1,12 +1,7 @@
 // The catalog as tables: the standard's information_schema, and Virtuoso's SYS_ tables.
-#include "runtime/builtins/TableFunctions.h"
-
-#include "runtime/exec/Context.h"
-#include "runtime/exec/RowBuffer.h"
+#include "runtime/builtins/Listing.h"
 #include "runtime/remote/DialectProfile.h"
 #include "runtime/storage/Statistics.h"
-#include "runtime/storage/Transaction.h"
-#include "runtime/support/Secrets.h"
 #include "runtime/support/Text.h"
 
 #include <algorithm>
@@ -14,58 +9,6 @@
 #include <set>
 
 namespace tutti {
-
-namespace {
-
-/// Collects the rows of one system table.
-class Listing {
-public:
-  Listing(Transaction &transaction, const Catalog &catalog)
-      : transaction(transaction), catalog(catalog) {}
-
-  /// A qualified name makes three columns.
-  template <class... Fields>
-  void add(const Fields &...fields) {
-    (append(fields), ...);
-    if (rows.isNull())
-      rows = Value::make<RowBuffer>(row.size());
-    std::ranges::move(std::exchange(row, {}), static_cast<RowBuffer &>(rows.asObject()).append());
-  }
-
-  Value scan() { return Value::make<BufferScan>(rows.isNull() ? Value::make<RowBuffer>(0) : rows); }
-
-  Transaction &transaction;
-  const Catalog &catalog;
-  Status outcome;
-
-private:
-  void append(const Value &value) { row.push_back(value); }
-  void append(std::string_view text) { row.push_back(Value::string(text)); }
-  void append(std::integral auto number) {
-    row.push_back(Value::integer(static_cast<int64_t>(number)));
-  }
-  void append(const QualifiedName &name) {
-    for (const std::string &part : {name.qualifier, name.owner, name.name})
-      append(part);
-  }
-  void append(const std::optional<StoredText> &sql) {
-    sql ? append(maskPasswords(sql->text)) : append(Value());
-  }
-
-  Row row;
-  Value rows;
-};
-
-} // namespace
-
-template <void (*list)(Listing &)>
-static Result<Value> openListing(Context &context, std::span<const Value>) {
-  CatalogPtr catalog = TRY(context.transaction->catalog());
-  Listing listing(*context.transaction, *catalog);
-  list(listing);
-  TRY(std::move(listing.outcome));
-  return listing.scan();
-}
 
 static std::string_view yesOrNo(bool truth) { return truth ? "YES" : "NO"; }
 static Value numberIf(bool applies, int64_t number) {

@@ -3,6 +3,7 @@
 #include "runtime/exec/Calls.h"
 #include "runtime/exec/ResultCapture.h"
 #include "runtime/exec/RowBuffer.h"
+#include "runtime/postgres/Arrays.h"
 #include "runtime/support/Text.h"
 #include "runtime/values/Arithmetic.h"
 #include "runtime/values/Compare.h"
@@ -89,6 +90,25 @@ static Result<Value> runProcedure(Context &context, std::span<const Value> given
   return Value::make<BufferScan>(collected.rows);
 }
 
+template <bool isNumbered>
+static Result<Value> unnest(Context &, std::span<const Value> arguments) {
+  Value owner = Value::make<RowBuffer>(1 + isNumbered);
+  auto &rows = static_cast<RowBuffer &>(owner.asObject());
+  postgres::Array array =
+      arguments[0].isNull() ? postgres::Array() : TRY(postgres::readArray(arguments[0]));
+  for (Value &element : array.elements) {
+    Value *row = rows.append();
+    row[0] = std::move(element);
+    if (isNumbered)
+      row[1] = Value::integer(static_cast<int64_t>(rows.size()));
+  }
+  return Value::make<BufferScan>(owner);
+}
+
+static Result<Value> noRows(Context &, std::span<const Value>) {
+  return Value::make<BufferScan>(Value::make<RowBuffer>(1));
+}
+
 static TypeSet seriesType(std::span<const TypeSet> arguments) {
   TypeSet type = arguments[0].notNull();
   if (arguments.size() < 3)
@@ -106,6 +126,27 @@ constexpr TableFunction entries[] = {
      .maxArguments = 3,
      .open = generateSeries,
      .resultRule = seriesType},
+    {.name = "unnest",
+     .parameters = "array",
+     .doc = "The elements of a vector, or of an array such as `'{1,2}'`.",
+     .columns = "unnest",
+     .minArguments = 1,
+     .maxArguments = 1,
+     .open = unnest<false>},
+    {.name = "_pg_expandarray",
+     .parameters = "array",
+     .doc = "The same as `x`, with their numbers as `n`.",
+     .columns = "x n",
+     .minArguments = 1,
+     .maxArguments = 1,
+     .open = unnest<true>},
+    {.name = "pg_partition_ancestors",
+     .parameters = "table",
+     .doc = "No rows, since no table has partitions.",
+     .columns = "relid",
+     .minArguments = 1,
+     .maxArguments = 1,
+     .open = noRows},
     {.name = "procedure_rows", .doc = {}, .columns = {}, .open = runProcedure, .isVolatile = true},
     {.name = "batch_rows", .doc = {}, .columns = {}, .open = openActiveRows, .numbersRows = true},
     {.name = "wanted_keys",
@@ -116,13 +157,22 @@ constexpr TableFunction entries[] = {
      .mirrorsArguments = true},
 };
 
-std::vector<std::string> TableFunction::columnNames() const {
-  std::vector<std::string> names;
+static std::vector<std::string> partsOfColumns(std::string_view columns, bool wantsTypes) {
+  std::vector<std::string> parts;
   for (size_t start = 0, end = 0; start < columns.size(); start = end + 1) {
     end = std::min(columns.find(' ', start), columns.size());
-    names.emplace_back(columns.substr(start, end - start));
+    size_t colon = std::min(columns.find(':', start), end);
+    size_t first = wantsTypes ? std::min(colon + 1, end) : start;
+    parts.emplace_back(columns.substr(first, (wantsTypes ? end : colon) - first));
   }
-  return names;
+  return parts;
+}
+
+std::vector<std::string> TableFunction::columnNames() const {
+  return partsOfColumns(columns, false);
+}
+std::vector<std::string> TableFunction::columnTypes() const {
+  return partsOfColumns(columns, true);
 }
 
 std::string TableFunction::fullName() const {
@@ -132,10 +182,29 @@ std::string TableFunction::fullName() const {
 std::span<const TableFunction> rowFunctions() { return entries; }
 
 const TableFunction *findTableFunction(std::string_view name) {
-  for (std::span<const TableFunction> group : {rowFunctions(), systemTables()})
+  for (std::span<const TableFunction> group :
+       {rowFunctions(), systemTables(), activityTables(), postgresTables()})
     for (const TableFunction &entry : group)
       if (equalsIgnoringCase(entry.fullName(), name))
         return &entry;
+  return nullptr;
+}
+
+const TableFunction *findSystemTable(const QualifiedName &name) {
+  const TableFunction *found =
+      findTableFunction(QualifiedName{{}, name.owner, name.name}.toString());
+  if (!found && name.owner.empty())
+    found = findTableFunction("pg_catalog." + name.name);
+  return found && !found->owner.empty() ? found : nullptr;
+}
+
+const TableFunction *findRowFunction(const QualifiedName &name) {
+  bool isOurs = name.qualifier.empty() &&
+                (name.owner.empty() || equalsIgnoringCase(name.owner, "pg_catalog") ||
+                 equalsIgnoringCase(name.owner, "information_schema"));
+  for (const TableFunction &entry : rowFunctions())
+    if (isOurs && !entry.doc.empty() && equalsIgnoringCase(entry.name, name.name))
+      return &entry;
   return nullptr;
 }
 

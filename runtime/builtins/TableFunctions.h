@@ -14,7 +14,7 @@ struct TableFunction {
   std::string_view name;
   std::string_view parameters = {};
   std::string_view doc;     ///< Empty for what only the compiler calls; scripts cannot name those.
-  std::string_view columns; ///< Separated by spaces.
+  std::string_view columns; ///< Separated by spaces. Each may end in `:type`, or in `:array`.
   size_t minArguments = 0, maxArguments = 0;
   /// Returns a RowSource.
   Result<Value> (*open)(Context &, std::span<const Value> arguments);
@@ -27,6 +27,8 @@ struct TableFunction {
   std::string_view updatedBy = {};
 
   std::vector<std::string> columnNames() const;
+  /// What follows each colon, if anything does.
+  std::vector<std::string> columnTypes() const;
   std::string fullName() const;
 };
 
@@ -37,7 +39,12 @@ Result<Value> openWantedKeys(Context &context, std::span<const Value> arguments)
 
 std::span<const TableFunction> rowFunctions();
 std::span<const TableFunction> systemTables();
+std::span<const TableFunction> activityTables();
+std::span<const TableFunction> postgresTables();
 /// By the name that fullName() gives, whatever the case.
 const TableFunction *findTableFunction(std::string_view name);
+/// Every qualifier sees them, and `pg_catalog` may be left out.
+const TableFunction *findSystemTable(const QualifiedName &name);
+const TableFunction *findRowFunction(const QualifiedName &name);
 
 } // namespace tutti

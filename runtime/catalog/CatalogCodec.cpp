@@ -36,7 +36,7 @@ auto fieldsOf(UserType &t) {
 }
 auto fieldsOf(Procedure &p) {
   return std::tie(p.id, p.name, p.parameters, p.definition, p.kind, p.owner, p.isVectored, p.rows,
-                  p.trigger, p.source, p.sqlName, p.isRemoteFunction);
+                  p.trigger, p.source, p.sqlName, p.isRemoteFunction, p.result);
 }
 auto fieldsOf(StoredText &s) {
   return std::tie(s.text, s.qualifier, s.cEscapes, s.file, s.line, s.column);

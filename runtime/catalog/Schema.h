@@ -216,6 +216,7 @@ struct Procedure {
   ObjectId source = 0;
   std::string sqlName = {};
   bool isRemoteFunction = false;
+  std::optional<SqlType> result = {}; ///< What RETURNS declares. It neither converts nor checks.
 
   /// For each parameter, the position of its argument, or nothing if its default applies.
   /// `keywords` is empty, or has a name or "" for each argument.

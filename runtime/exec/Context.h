@@ -1,9 +1,11 @@
 #pragma once
 
 #include "runtime/support/Error.h"
+#include "runtime/values/SqlType.h"
 #include "runtime/values/Value.h"
 
 #include <atomic>
+#include <functional>
 #include <map>
 #include <span>
 #include <string>
@@ -21,6 +23,8 @@ public:
   virtual void beginResult(std::span<const std::string> columns) = 0;
   /// The values are valid only during the call.
   virtual Status addRow(std::span<const Value> row) = 0;
+  /// Before a statement runs that gives one result set. ANY is a type that only the rows can tell.
+  virtual void expectTypes(std::span<const SqlType>) {}
 };
 
 /// What SET changes, besides the isolation.
@@ -28,6 +32,15 @@ struct Options {
   bool firesTriggers = true;
   bool cEscapes = true;
   size_t batchSize = 10'000; ///< Of vectored code.
+};
+
+/// What SET changes for the whole connection, also from inside a procedure.
+struct ClientOptions {
+  Isolation isolation = {}; ///< Of each new transaction, like the next.
+  bool isReadOnly = false;
+  bool wantsNotices = true;
+  int64_t statementTimeout = 0, idleTimeout = 0; ///< In milliseconds; zero is none.
+  std::string application = {};
 };
 
 /// Generated code reads these directly: the first in each loop, the second in each call.
@@ -54,6 +67,10 @@ struct Context : StopSignals {
   std::vector<std::pair<Options, Isolation>>
       outerOptions; ///< Of the callers that a SET has hidden.
   uint32_t triggerDepth = 0;
+  ClientOptions client;
+  uint32_t connectionId = 0; ///< Zero outside a server.
+  std::function<void(std::string_view)>
+      notify; ///< Without it, a notice goes to the standard error.
   std::map<std::string, Value, std::less<>> variables; ///< Of connection_set().
 
   [[gnu::noinline]] RawValue fail(Error &&reason) {

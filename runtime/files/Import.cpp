@@ -266,8 +266,8 @@ private:
 
 } // namespace
 
-Result<uint64_t> importFile(Context &context, const ImportPlan &plan) {
-  Result<uint64_t> rows = Importer(context, plan, TRY(File::open(plan.path))).run();
+Result<uint64_t> importFile(Context &context, const ImportPlan &plan, File file) {
+  Result<uint64_t> rows = Importer(context, plan, std::move(file)).run();
   if (!rows)
     rows.error().message.insert(0, plan.path +
                                        (rows.error().message.starts_with("line ") ? ", " : ": "));

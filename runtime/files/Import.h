@@ -3,6 +3,7 @@
 
 #include "runtime/catalog/Schema.h"
 #include "runtime/files/Csv.h"
+#include "runtime/storage/File.h"
 
 #include <functional>
 
@@ -13,7 +14,7 @@ struct Context;
 struct ImportPlan {
   TablePtr table;
   ColumnList columns; ///< Empty for all.
-  std::string path;
+  std::string path;   ///< For messages.
   csv::Options options;
   unsigned threads = 1;
   /// Told how many bytes have been read, and how many there are if that is known.
@@ -21,6 +22,6 @@ struct ImportPlan {
 };
 
 /// Returns the number of rows. After a failure the caller undoes the statement.
-Result<uint64_t> importFile(Context &context, const ImportPlan &plan);
+Result<uint64_t> importFile(Context &context, const ImportPlan &plan, File file);
 
 } // namespace tutti

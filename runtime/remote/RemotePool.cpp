@@ -18,15 +18,19 @@ Result<std::string> RemotePool::seal(std::string_view password) {
   return password.empty() ? std::string() : TRY(cipher::seal(TRY(store.secretKey()), password));
 }
 
+/// Call with the shelf locked.
 odbc::ConnectionPtr RemotePool::lend(odbc::ConnectionPtr link) const {
-  odbc::Connection *lent = link.get();
+  odbc::Connection *lent = shelf->lent.emplace_back(link.get());
   return {lent, [link = std::move(link), home = std::weak_ptr(shelf)](odbc::Connection *) mutable {
             std::shared_ptr<Shelf> open = home.lock();
             odbc::ConnectionPtr returned = std::move(link);
-            if (!open || returned->isLost)
+            if (!open)
+              return;
+            std::scoped_lock lock(open->mutex);
+            std::erase(open->lent, returned.get());
+            if (returned->isLost)
               return;
             returned->cancelRequested = nullptr;
-            std::scoped_lock lock(open->mutex);
             open->idle.push_back({std::move(returned), Clock::now()});
           }};
 }
@@ -46,7 +50,19 @@ Result<RemotePool::Lease> RemotePool::acquire(const DataSource &source) {
     return lease;
   }
   lock.unlock();
-  return Lease{lend(TRY(odbc::Connection::open(login, source.dialect, options.timeouts)))};
+  odbc::ConnectionPtr opened = TRY(odbc::Connection::open(login, source.dialect, options.timeouts));
+  lock.lock();
+  return Lease{lend(std::move(opened))};
+}
+
+std::map<std::string, RemotePool::Usage> RemotePool::usage() const {
+  std::scoped_lock lock(shelf->mutex);
+  std::map<std::string, Usage> counts;
+  for (const odbc::Connection *link : shelf->lent)
+    ++counts[link->login.source].inUse;
+  for (const Idle &each : shelf->idle)
+    ++counts[each.link->login.source].idle;
+  return counts;
 }
 
 void RemotePool::disconnect(std::string_view source) {

@@ -2,6 +2,7 @@
 
 #include "runtime/remote/Odbc.h"
 
+#include <map>
 #include <mutex>
 
 namespace tutti {
@@ -30,6 +31,10 @@ public:
   Result<Lease> acquire(const DataSource &source);
   /// Closes those that are not in use.
   void disconnect(std::string_view source);
+  struct Usage {
+    size_t inUse = 0, idle = 0;
+  };
+  std::map<std::string, Usage> usage() const;
 
   /// With the password decrypted.
   Result<odbc::Login> loginOf(const DataSource &source);
@@ -46,6 +51,7 @@ private:
   struct Shelf {
     std::mutex mutex;
     std::vector<Idle> idle;
+    std::vector<odbc::Connection *> lent;
   };
 
   odbc::ConnectionPtr lend(odbc::ConnectionPtr link) const;

@@ -94,6 +94,10 @@ Status File::write(std::string_view bytes) {
   return {};
 }
 
+Status File::rewind() {
+  return lseek(handle, 0, SEEK_SET) == 0 ? Status() : systemError("cannot read " + path, errno);
+}
+
 Status File::sync() {
   if (fsync(handle) != 0)
     return failedTo("sync", path);

@@ -37,6 +37,8 @@ public:
   Result<size_t> readSome(std::string &buffer, size_t limit);
   Status write(std::string_view bytes);
   Status sync();
+  /// To read what was written.
+  Status rewind();
 
   /// The whole content, valid until the file is closed. Nothing may be written afterwards.
   Result<std::string_view> map();

@@ -28,7 +28,7 @@ struct LockManager::State {
   std::mutex mutex;
   std::condition_variable released;
   absl::flat_hash_map<LockId, Lock> locks;
-  size_t waiters = 0;
+  std::vector<const LockOwner *> waiters;
   /// While just one transaction has locks nothing can conflict, so they are only listed.
   LockOwner *alone = nullptr;
   std::vector<std::pair<LockId, LockMode>> listed;
@@ -70,29 +70,50 @@ bool LockManager::grant(LockOwner &owner, LockId id, LockMode mode) {
   return true;
 }
 
+void LockManager::enterListed() {
+  for (auto [id, mode] : std::exchange(state->listed, {}))
+    grant(*state->alone, id, mode);
+  state->alone = nullptr;
+}
+
+void LockManager::forEach(FunctionRef<void(const Claim &)> visit) {
+  std::scoped_lock guard(state->mutex);
+  enterListed();
+  for (const auto &[id, lock] : state->locks)
+    for (const LockOwner *holder : lock.holders)
+      visit({holder->connection, id, lock.mode});
+  for (const LockOwner *waiter : state->waiters) {
+    auto [id, mode] = waiter->awaited.value_or(std::pair<LockId, LockMode>());
+    auto found = state->locks.find(id);
+    if (found == state->locks.end())
+      continue;
+    const auto &holders = found->second.holders;
+    visit({waiter->connection, id, mode,
+           (holders[0] == waiter ? holders.back() : holders[0])->connection});
+  }
+}
+
 Status LockManager::acquire(LockOwner &owner, LockId id, LockMode mode) {
   constexpr std::chrono::milliseconds cancellationPoll(50);
   constexpr size_t mostListed = 1 << 20; // The list keeps repetitions.
   std::unique_lock guard(state->mutex);
   owner.hasAsked = true;
   if (state->alone ? state->alone == &owner && state->listed.size() < mostListed
-                   : state->locks.empty() && state->waiters == 0) {
+                   : state->locks.empty() && state->waiters.empty()) {
     state->alone = &owner;
     state->listed.emplace_back(id, mode);
     return {};
   }
-  for (auto [listedId, listedMode] : std::exchange(state->listed, {}))
-    grant(*state->alone, listedId, listedMode);
-  state->alone = nullptr;
+  enterListed();
   while (!grant(owner, id, mode)) {
     if (owner.cancelRequested && *owner.cancelRequested)
       return cancellation();
     owner.awaited = {id, mode};
     bool isDeadlock = waitsFor(owner, owner);
-    ++state->waiters;
+    state->waiters.push_back(&owner);
     if (!isDeadlock)
       state->released.wait_for(guard, cancellationPoll);
-    --state->waiters;
+    std::erase(state->waiters, &owner);
     owner.awaited.reset();
     if (isDeadlock)
       return makeError(sqlstate::serializationFailure,

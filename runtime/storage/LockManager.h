@@ -1,6 +1,7 @@
 #pragma once
 
 #include "runtime/support/Error.h"
+#include "runtime/support/FunctionRef.h"
 
 #include <atomic>
 #include <memory>
@@ -16,6 +17,7 @@ enum class LockMode : uint8_t { Shared, Exclusive };
 /// A transaction, as the lock manager sees it.
 struct LockOwner {
   const std::atomic<uint64_t> *cancelRequested = nullptr;
+  uint32_t connection = 0;
 
 private:
   friend class LockManager;
@@ -34,8 +36,17 @@ public:
   Status acquire(LockOwner &owner, LockId id, LockMode mode);
   void releaseAll(LockOwner &owner);
 
+  struct Claim {
+    uint32_t connection;
+    LockId id;
+    LockMode mode;
+    uint32_t waitsFor = 0; ///< Zero if it has the lock.
+  };
+  void forEach(FunctionRef<void(const Claim &)> visit);
+
 private:
   struct State;
+  void enterListed();
   bool grant(LockOwner &owner, LockId id, LockMode mode);
   bool waitsFor(const LockOwner &waiter, const LockOwner &target) const;
 

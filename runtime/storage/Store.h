@@ -1,5 +1,6 @@
 #pragma once
 
+#include "runtime/exec/Activity.h"
 #include "runtime/storage/File.h"
 #include "runtime/storage/LockManager.h"
 #include "runtime/storage/Snapshot.h"
@@ -51,6 +52,7 @@ public:
   const std::unique_ptr<RemotePool> remotes;
   const std::unique_ptr<LinkedTables> linked;
   LockManager locks;
+  Activity activity;
   Sequences sequences;
   Unversioned<std::string> registry{lmdb::Space::Registry};
   bool hasUnsaved() const { return sequences.hasUnsaved() || registry.hasUnsaved(); }

@@ -25,6 +25,11 @@ Result<Isolation> isolationNamed(std::string_view name) {
                    name);
 }
 
+std::string_view nameOf(Isolation isolation) {
+  constexpr std::string_view names[] = {"read committed", "repeatable read", "serializable"};
+  return names[static_cast<size_t>(isolation)];
+}
+
 Transaction::Transaction(Store &store, const std::atomic<uint64_t> *cancelRequested)
     : store(store), writeSet(std::make_unique<WriteSet>()),
       remoteSession(std::make_unique<RemoteSession>(*this, cancelRequested)) {
@@ -227,8 +232,17 @@ Status Transaction::commitHere() {
   return store.commit(request);
 }
 
+Status Transaction::checkReadOnly() const {
+  return isReadOnly && hasChanges() ? makeError(sqlstate::readOnly, "the transaction is read-only")
+                                    : Status();
+}
+
 Status Transaction::commit() {
-  Status outcome;
+  Status outcome = checkReadOnly();
+  if (!outcome) {
+    finish();
+    return outcome;
+  }
   if (isScratch) {
     scratchCommit = mark();
   } else if (Result<std::vector<std::string>> sources = remoteSession->commit(); !sources) {

@@ -20,6 +20,7 @@ enum class Isolation : uint8_t {
 
 /// Takes the standard's names and Virtuoso's. Read uncommitted gives read committed.
 Result<Isolation> isolationNamed(std::string_view name);
+std::string_view nameOf(Isolation isolation);
 
 /// A connection's current transaction: a snapshot, its own changes over that, and its locks.
 /// After a commit or rollback the same object is the next transaction.
@@ -31,6 +32,7 @@ public:
 
   Store &store;
   Isolation isolation = Isolation::ReadCommitted;
+  bool isReadOnly = false;
   /// Nothing is ever stored: a commit only moves the point to which a rollback returns.
   bool isScratch = false;
   /// Of the loops and queries that are running, outermost first; and the one that is probing.
@@ -84,6 +86,11 @@ public:
   void setSavepoint(std::string_view name);
   Status rollBackTo(std::string_view savepoint);
   Status release(std::string_view savepoint);
+
+  /// Fails if it is read-only, and has changes.
+  Status checkReadOnly() const;
+  /// The number under which `SYS_LOCKS` lists it.
+  void identify(uint32_t connection) { locks.connection = connection; }
 
   /// Data sources commit first. A commit that fails rolls back what it still can.
   Status commit();

@@ -178,7 +178,8 @@ Status CodeCache::addStatement(const std::string &key,
   statement->routine.emplace(engine, statement->function);
   if (statements.size() == mostKept)
     statements.clear();
-  statements.emplace(key, statement);
+  if (!key.empty())
+    statements.emplace(key, statement);
   return {};
 }
 

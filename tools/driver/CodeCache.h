@@ -1,7 +1,7 @@
 #pragma once
 
 #include "codegen/engine/Engine.h"
-#include "frontend/bind/Binder.h"
+#include "frontend/bind/Clients.h"
 #include "ir/passes/Specialiser.h"
 
 #include <absl/container/flat_hash_map.h>
@@ -15,6 +15,7 @@ struct CompiledStatement {
   ir::Function function;
   std::vector<Column> columns;
   bool isQuery = false, isChange = false;
+  std::optional<CallOutputs> call;
   std::optional<codegen::Routine> routine;
   std::vector<uint32_t> offsets; ///< Of its expressions, before any pass.
 };
@@ -37,7 +38,7 @@ public:
 
   /// The key has all that the code depends on besides the catalog.
   std::shared_ptr<CompiledStatement> findStatement(const std::string &key) const;
-  /// Optimises its function.
+  /// Optimises its function. Without a key it is not kept.
   Status addStatement(const std::string &key, const std::shared_ptr<CompiledStatement> &statement);
 
   /// The procedure's IR before any pass.

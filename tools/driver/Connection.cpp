@@ -1,13 +1,12 @@
-// Transactions, settings and errors. Execution.cpp does what each statement says.
+// Makes a statement atomic, and its errors diagnostics. Execution.cpp does what it says.
 #include "tools/driver/Connection.h"
 
 #include "frontend/bind/Binder.h"
 #include "frontend/syntax/Parser.h"
-#include "runtime/exec/Options.h"
+#include "runtime/exec/ResultCapture.h"
 #include "runtime/support/Stack.h"
 #include "runtime/support/Text.h"
 #include "runtime/values/DateTime.h"
-#include "runtime/values/Format.h"
 #include "tools/driver/CodeCache.h"
 #include "tools/driver/Execution.h"
 
@@ -17,13 +16,14 @@ namespace tutti {
 
 Connection::Connection(Database &database, Goal goal)
     : database(database), goal(goal), transaction(*database.store, &context.cancelRequested),
-      statistics(transaction), defaultIsolation(database.settings.isolation) {
+      statistics(transaction) {
   transaction.isScratch = goal != Goal::Run;
-  transaction.isolation = defaultIsolation;
+  transaction.isolation = context.client.isolation = database.settings.isolation;
   context.transaction = &transaction;
   context.session = this;
   context.qualifier = defaultQualifier;
   context.options = database.settings.connectionOptions();
+  keepOptionsForReset();
 }
 
 Connection::~Connection() {
@@ -33,7 +33,29 @@ Connection::~Connection() {
 void Connection::inherit(const Connection &parent) {
   context.qualifier = parent.context.qualifier;
   context.options = parent.context.options;
-  transaction.isolation = defaultIsolation = parent.defaultIsolation;
+  context.client = parent.context.client;
+  endTransaction();
+}
+
+void Connection::serve(uint32_t id, std::function<void(std::string_view)> notify,
+                       CopyChannel &channel) {
+  transaction.identify(context.connectionId = id);
+  context.notify = std::move(notify);
+  copyChannel = &channel;
+}
+
+Status Connection::useIfKnown(std::string_view qualifier) {
+  CatalogPtr catalog = TRY(transaction.catalog());
+  auto consider = [&](const auto &objects) {
+    for (const auto &object : objects)
+      if (equalsIgnoringCase(object->name.qualifier, qualifier))
+        context.qualifier = object->name.qualifier;
+  };
+  consider(catalog->all<Table>());
+  consider(catalog->all<View>());
+  consider(catalog->all<Procedure>());
+  transaction.rollback();
+  return {};
 }
 
 Result<std::shared_ptr<CodeCache>> Connection::currentCode(bool isNested) {
@@ -74,74 +96,22 @@ std::vector<Diagnostic> Connection::lint() {
   return found;
 }
 
-void Connection::endTransaction() {
-  state = State::Autocommit;
-  transaction.isolation = defaultIsolation;
-}
-
-Status Connection::control(const ast::TransactionControl &statement) {
-  using enum ast::TransactionControl::Kind;
-  const std::string &name = statement.name.text;
-  if (statement.kind == Commit || statement.kind == Rollback) {
-    bool wasAborted = state == State::Aborted;
-    endTransaction();
-    if (statement.kind == Commit && wasAborted)
-      return makeError(sqlstate::serializationFailure,
-                       "nothing was committed, since a conflict had rolled the transaction back");
-    if (statement.kind == Commit)
-      return transaction.commit();
-    transaction.rollback();
-    return {};
-  }
-  if ((statement.kind == Begin) != (state == State::Autocommit))
-    return makeError(sqlstate::invalidTransactionState, "{}",
-                     statement.kind == Begin
-                         ? "a transaction is already open"
-                         : "a savepoint needs a transaction; start one with BEGIN");
-  if (statement.kind == Begin) {
-    transaction.isolation = name.empty() ? defaultIsolation : TRY(isolationNamed(name));
-    state = State::Begun;
-  } else if (statement.kind == Savepoint) {
-    transaction.setSavepoint(name);
-  } else {
-    return statement.kind == Release ? transaction.release(name) : transaction.rollBackTo(name);
-  }
-  return {};
-}
-
-Status Connection::set(const ast::Set &statement) {
-  std::string name = lowerCase(statement.name.text);
-  TRY(checkOptionName(statement.name.text));
-  Value value = settingOf(statement.value);
-  if (value.isNull())
-    return makeError(sqlstate::invalidArgument,
-                     "outside a procedure, SET takes a literal or a word");
-  if (name != "isolation" && name != "transaction")
-    return setOption(context, name, value);
-  if (state == State::Working)
-    return makeError(sqlstate::invalidTransactionState,
-                     "the isolation must be set before the transaction's first query");
-  transaction.isolation = TRY(isolationNamed(toText(value)));
-  if (name == "isolation" || state == State::Autocommit)
-    defaultIsolation = transaction.isolation;
-  return {};
-}
-
 Status Connection::runAtomically(const ast::Statement &statement, Diagnostics &diagnostics,
-                                 Outcome &outcome) {
+                                 Outcome &outcome, const ClientValues *given) {
   Transaction::Mark start = transaction.mark();
   Status status = transaction.beginQuery();
   if (status)
-    status = Execution(*this, diagnostics, outcome).run(statement);
+    status = Execution(*this, diagnostics, outcome, given).run(statement);
+  if (status)
+    status = transaction.checkReadOnly();
   context.endResult();
 
   bool hasFailed = !status || diagnostics.hasErrors();
-  if (state == State::Autocommit && !hasFailed)
-    return transaction.commit();
-  if (state == State::Autocommit ||
-      (!status && status.error().is(sqlstate::serializationFailure))) {
+  if (!isInBlock() && !hasFailed)
+    return state == State::Autocommit ? transaction.commit() : Status();
+  if (!isInBlock() || (!status && status.error().is(sqlstate::serializationFailure))) {
     transaction.rollback();
-    state = state == State::Autocommit ? state : State::Aborted;
+    state = isInBlock() ? State::Aborted : state;
   } else {
     state = State::Working;
     if (hasFailed)
@@ -183,17 +153,13 @@ void Connection::beginStatement(ResultSink &results) {
   context.results = &results;
 }
 
-Outcome Connection::execute(const StoredText &text, ResultSink &results) {
-  beginStatement(results);
+Outcome Connection::run(const ast::Statement &statement, Diagnostics &diagnostics,
+                        const ClientValues *given) {
   Outcome outcome;
-  ast::Arena arena;
-  Diagnostics diagnostics(text);
-  const ast::Statement *statement = parseStatement(arena, diagnostics);
-  if (statement && goal == Goal::Ast)
-    outcome.listing = dump(*statement);
-
+  if (goal == Goal::Ast)
+    outcome.listing = dump(statement);
   auto dispatch = [&]() -> Status {
-    const auto *transactional = statement->as<ast::TransactionControl>();
+    const auto *transactional = statement.as<ast::TransactionControl>();
     bool ends = transactional && (transactional->kind == ast::TransactionControl::Commit ||
                                   transactional->kind == ast::TransactionControl::Rollback);
     if (state == State::Aborted && !ends)
@@ -201,19 +167,56 @@ Outcome Connection::execute(const StoredText &text, ResultSink &results) {
                        "a conflict has rolled the transaction back; end it with ROLLBACK");
     if (transactional)
       return control(*transactional);
-    if (const auto *setting = statement->as<ast::Set>())
+    if (const auto *setting = statement.as<ast::Set>())
       return set(*setting);
-    if (const auto *use = statement->as<ast::Use>()) {
+    if (const auto *command = statement.as<ast::ConnectionCommand>())
+      return obey(*command);
+    if (const auto *use = statement.as<ast::Use>()) {
       context.qualifier = use->qualifier.text;
       return {};
     }
-    return goal == Goal::Ast ? Status() : runAtomically(*statement, diagnostics, outcome);
+    return goal == Goal::Ast ? Status() : runAtomically(statement, diagnostics, outcome, given);
   };
-  Status status = statement ? dispatch() : Status();
+  Status status = dispatch();
   outcome.errors = diagnostics.take();
   if (!status)
-    outcome.errors.push_back(locate(std::move(status.error()), text));
+    outcome.errors.push_back(locate(std::move(status.error()), diagnostics.source));
   return outcome;
+}
+
+Outcome Connection::execute(const StoredText &text, ResultSink &results) {
+  beginStatement(results);
+  ast::Arena arena;
+  Diagnostics diagnostics(text);
+  const ast::Statement *statement = parseStatement(arena, diagnostics);
+  return statement ? run(*statement, diagnostics, nullptr) : Outcome{diagnostics.take()};
+}
+
+Outcome Connection::execute(const Prepared &statement, std::span<const Value> parameters,
+                            ResultSink &results) {
+  beginStatement(results);
+  Diagnostics diagnostics(statement.source);
+  ClientValues given{parameters};
+  return statement.syntax ? run(*statement.syntax, diagnostics, &given) : Outcome{statement.errors};
+}
+
+Description Connection::describe(const Prepared &statement, std::vector<SqlType> parameters) {
+  Description description{statement.errors, std::move(parameters)};
+  if (!statement.syntax)
+    return description;
+  ResultCapture nobodyListens(context);
+  beginStatement(nobodyListens);
+  Diagnostics diagnostics(statement.source);
+  Outcome unused;
+  Status status = transaction.beginQuery();
+  if (status)
+    status = Execution(*this, diagnostics, unused).describe(*statement.syntax, description);
+  if (state == State::Autocommit)
+    transaction.rollback();
+  description.errors = diagnostics.take();
+  if (!status)
+    description.errors.push_back(locate(std::move(status.error()), statement.source));
+  return description;
 }
 
 } // namespace tutti

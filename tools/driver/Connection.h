@@ -11,12 +11,16 @@
 namespace tutti {
 
 namespace ast {
+struct ConnectionCommand;
 struct Set;
 struct Statement;
 struct TransactionControl;
 } // namespace ast
 
 class CodeCache;
+class CopyChannel;
+struct Description;
+struct Prepared;
 
 /// How far a connection takes its statements. All but Run work in a scratch transaction, which
 /// sees the script's definitions and stores nothing.
@@ -41,6 +45,10 @@ struct Outcome {
   std::vector<ir::PlanNode> plans;
 };
 
+struct ClientValues {
+  std::span<const Value> values;
+};
+
 /// For one thread, which should have a large stack: see runOnLargeStack().
 class Connection final : private Session {
 public:
@@ -49,6 +57,35 @@ public:
 
   /// All or nothing. Outside BEGIN it commits, and the change is durable on return.
   Outcome execute(const StoredText &statement, ResultSink &results);
+  /// For a client, which gets a call's outputs as one more result set.
+  Outcome execute(const Prepared &statement, std::span<const Value> parameters,
+                  ResultSink &results);
+  /// `parameters` has ANY for those whose types are to be found out.
+  Description describe(const Prepared &statement, std::vector<SqlType> parameters);
+
+  /// Outside BEGIN, makes the next statements one transaction, which ends at the first error.
+  void beginImplicitly();
+  /// Does nothing unless such a transaction is open.
+  Status endImplicit(bool commits);
+
+  enum class State : uint8_t {
+    Autocommit,
+    Implicit,
+    Begun, ///< And nothing has run yet.
+    Working,
+    Aborted, ///< A conflict has rolled it back. The rest of it must not run as if it were whole.
+  };
+  State currentState() const { return state; }
+  bool isInBlock() const { return state >= State::Begun; }
+
+  Status set(std::string_view option, const Value &value);
+  /// RESET returns to the options as they are now.
+  void keepOptionsForReset();
+  const Context &currentContext() const { return context; }
+  /// Under this number it is in the system tables. It takes its notices to the function.
+  void serve(uint32_t id, std::function<void(std::string_view)> notify, CopyChannel &channel);
+  /// Does nothing if no object has that qualifier.
+  Status useIfKnown(std::string_view qualifier);
 
   /// Stops the running statement. Safe on any thread, and in a signal handler.
   void cancel() { context.requestCancellation(); }
@@ -75,18 +112,19 @@ private:
   friend class PreparedStatement;
   friend class WorkerPool;
 
-  enum class State : uint8_t {
-    Autocommit,
-    Begun, ///< And nothing has run yet.
-    Working,
-    Aborted, ///< A conflict has rolled it back. The rest of it must not run as if it were whole.
-  };
-
+  // Transactions.cpp.
   Status control(const ast::TransactionControl &statement);
   Status set(const ast::Set &statement);
-  Status runAtomically(const ast::Statement &statement, Diagnostics &diagnostics, Outcome &outcome);
-  Diagnostic locate(Error error, const StoredText &statement) const;
+  Status obey(const ast::ConnectionCommand &command);
+  Status show(const std::string &name);
+  Status reset(std::string_view name);
   void endTransaction();
+
+  /// Without `given`, it is a script's.
+  Outcome run(const ast::Statement &statement, Diagnostics &diagnostics, const ClientValues *given);
+  Status runAtomically(const ast::Statement &statement, Diagnostics &diagnostics, Outcome &outcome,
+                       const ClientValues *given);
+  Diagnostic locate(Error error, const StoredText &statement) const;
   void beginStatement(ResultSink &results);
   /// The cache for the catalog as the transaction now sees it. Hold it while its code runs, since
   /// that may change a definition. Between statements, it also replaces plans that no longer suit.
@@ -109,7 +147,8 @@ private:
   SampledStatistics statistics;
   std::shared_ptr<CodeCache> code;
   State state = State::Autocommit;
-  Isolation defaultIsolation;
+  std::map<std::string, std::string> initialOptions;
+  CopyChannel *copyChannel = nullptr;
   std::vector<ObjectId> definedProcedures;
 };
 

@@ -4,6 +4,7 @@
 #include "frontend/bind/Binder.h"
 #include "runtime/files/Export.h"
 #include "runtime/files/Import.h"
+#include "runtime/support/Text.h"
 #include "tools/driver/CodeCache.h"
 
 namespace tutti {
@@ -11,13 +12,20 @@ namespace tutti {
 Status Execution::copy(const ast::Copy &statement, SourceRange range) {
   const Settings &settings = connection.database.settings;
   csv::Options options{.guardsFormulas = settings.guardsFormulas};
-  for (const ast::Option &option : statement.options)
+  if (statement.isStream && !given)
+    diagnostics
+        .error(statement.file.range, sqlstate::notSupported,
+               "{} is only for a client of the server", statement.file.text)
+        .hint = fmt::format("name a file, such as '/dev/{}'", lowerCase(statement.file.text));
+  bool isCsv = !statement.isStream || takeStreamFormat(statement, options);
+  for (const ast::Option &option : statement.isStream ? ast::OptionList() : statement.options)
     if (Status set = setOption(options, option.name.text, settingOf(option.value)); !set)
       diagnostics.report(option.name.range, std::move(set.error()));
   if (options.delimiter == options.quote)
     diagnostics.error(range, sqlstate::invalidArgument, "DELIMITER and QUOTE must differ");
   if (!statement.isImport)
-    return diagnostics.hasErrors() ? Status() : copyOut(statement, range, std::move(options));
+    return diagnostics.hasErrors() ? Status()
+                                   : copyOut(statement, range, isCsv, std::move(options));
 
   TablePtr table = bindTable(*statement.table, *TRY(transaction.catalog()), diagnostics);
   if (!table)
@@ -30,7 +38,10 @@ Status Execution::copy(const ast::Copy &statement, SourceRange range) {
                   connection.onProgress};
   if (diagnostics.hasErrors() || !touchesRows())
     return {};
-  Result<uint64_t> rows = importFile(context, plan);
+  size_t width = plan.columns.empty() ? table->columns.size() : plan.columns.size();
+  Result<File> file =
+      statement.isStream ? receiveRows(width, isCsv, plan.options) : File::open(plan.path);
+  Result<uint64_t> rows = file ? importFile(context, plan, file.take()) : std::move(file.error());
   if (!rows) {
     rows.error().trace.push_back({0, statement.file.range.begin});
     return std::move(rows.error());
@@ -54,13 +65,16 @@ static ast::Query *selectFrom(ast::Arena &arena, ast::Path *table, const ast::Na
   return arena.make(ast::Query{table->range, std::move(select)});
 }
 
-Status Execution::copyOut(const ast::Copy &statement, SourceRange range, csv::Options options) {
+Status Execution::copyOut(const ast::Copy &statement, SourceRange range, bool isCsv,
+                          csv::Options options) {
   ast::Arena arena;
   ast::Statement query{range, statement.query
                                   ? statement.query
                                   : selectFrom(arena, statement.table, statement.columns)};
   if (connection.goal != Goal::Run)
     return compileAndRun(query);
+  if (statement.isStream)
+    return sendRows(query, isCsv, options);
 
   Exporter exporter(std::move(options), std::min(connection.database.settings.threads,
                                                  connection.database.settings.threadsPerQuery));

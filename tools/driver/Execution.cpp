@@ -4,19 +4,30 @@
 #include "frontend/bind/Binder.h"
 #include "frontend/define/Define.h"
 #include "ir/core/Literals.h"
+#include "ir/core/Walk.h"
 #include "ir/explain/PlanText.h"
 #include "ir/text/Text.h"
 #include "runtime/exec/ResultCapture.h"
+#include "runtime/support/Text.h"
 #include "tools/driver/CodeCache.h"
 
 #include <algorithm>
 
 namespace tutti {
 
+bool isRoutine(const ast::Statement &statement) {
+  return statement.as<ast::Query *>() || statement.as<ast::Change>() ||
+         statement.as<ast::Evaluate>() || statement.as<ast::Lock>();
+}
+
 Status Execution::run(const ast::Statement &statement) {
-  if (statement.as<ast::Query *>() || statement.as<ast::Change>() ||
-      statement.as<ast::Evaluate>() || statement.as<ast::Lock>())
-    return connection.goal == Goal::Run ? runFromCache(statement) : compileAndRun(statement);
+  if (given && given->values.size() != statement.parameters)
+    return makeError(sqlstate::wrongArgumentCount, "the statement takes {}, not {}",
+                     counted(statement.parameters, "parameter"), given->values.size());
+  if (isRoutine(statement))
+    return connection.goal != Goal::Run ? compileAndRun(statement)
+           : given                      ? runForClient(statement)
+                                        : runFromCache(statement);
   if (const auto *request = statement.as<ast::Explain>())
     return connection.goal == Goal::Run ? explainInSql(*request) : run(*request->statement);
   if (const auto *procedure = statement.as<ast::CreateProcedure>();
@@ -49,44 +60,88 @@ Status Execution::runRoutine(const ast::Statement &statement, codegen::Routine &
 
 /// A statement that comes again finds its plan, and the native code that it has earned: by its
 /// text, or else by its IR once the literals are parameters.
-Status Execution::runFromCache(const ast::Statement &statement) {
+Result<Execution::Plan> Execution::findPlan(const ast::Statement &statement) {
   constexpr size_t longestKept = 16'384;
   const StoredText &source = diagnostics.source;
-  if (source.text.size() > longestKept)
-    return compileAndRun(statement);
-  std::shared_ptr<CodeCache> code = TRY(connection.currentCode());
-  std::string key =
-      fmt::format("text{:d}{}{}{}", source.cEscapes, source.qualifier, '\0', source.text);
-  if (std::shared_ptr<CompiledStatement> known = code->findStatement(key))
-    return runRoutine(statement, *known->routine);
-
-  ir::Function function = bindStatement(statement, *code->catalog, diagnostics);
-  if (diagnostics.hasErrors())
-    return {};
-  Row literals = liftLiterals(function);
-  std::vector<uint32_t> offsets = offsetsIn(function);
-  key = literals.empty() ? key : "shape" + print(function);
-  std::shared_ptr<CompiledStatement> compiled = code->findStatement(key);
-  if (!compiled) {
-    compiled = std::make_shared<CompiledStatement>();
-    compiled->function = std::move(function);
-    compiled->offsets = offsets;
-    TRY(code->addStatement(key, compiled));
+  std::span<const Value> parameters = given ? given->values : std::span<const Value>();
+  Plan plan{TRY(connection.currentCode())};
+  std::string key;
+  if (source.text.size() <= longestKept) {
+    key = fmt::format("{}{:d}{}{}{}{}", given ? "client" : "text", source.cEscapes,
+                      source.qualifier, '\0', source.text, '\0');
+    // Which arguments of a call were placeholders does not show in the text.
+    if (const auto *call = statement.as<ast::Evaluate>(); call && given)
+      for (const ast::Expr *argument : call->value->operands)
+        key += fmt::format("{},", argument->range.begin);
+    for (const Value &parameter : parameters)
+      key += static_cast<char>(parameter.kind());
+    if (plan.compiled = plan.code->findStatement(key); plan.compiled)
+      return plan;
   }
-  Status status = runRoutine(statement, *compiled->routine, literals);
+
+  const Catalog &catalog = *plan.code->catalog;
+  ClientStatement bound = given ? bindForClient(statement, catalog, diagnostics)
+                                : ClientStatement{bindStatement(statement, catalog, diagnostics)};
+  if (diagnostics.hasErrors())
+    return plan;
+  ir::Function &function = bound.function;
+  for (size_t i = 0; i < parameters.size(); ++i)
+    function.variables[function.parameters[i]].type = parameters[i].kind();
+  if (parameters.empty() && !key.empty() && !bound.call)
+    plan.literals = liftLiterals(function);
+  plan.offsets = offsetsIn(function);
+  if (!plan.literals.empty())
+    plan.compiled = plan.code->findStatement(key = "shape" + print(function));
+  if (!plan.compiled) {
+    plan.compiled = std::make_shared<CompiledStatement>();
+    plan.compiled->function = std::move(function);
+    plan.compiled->offsets = plan.offsets;
+    plan.compiled->call = std::move(bound.call);
+    TRY(plan.code->addStatement(key, plan.compiled));
+  }
+  refineColumns(bound.columns, plan.compiled->function);
+  (plan.literals.empty() ? plan.compiled->columns : plan.columns) = std::move(bound.columns);
+  return plan;
+}
+
+Status Execution::runPlan(const ast::Statement &statement, const Plan &plan,
+                          std::span<const Value> arguments) {
+  Status status = runRoutine(statement, *plan.compiled->routine, arguments);
   // The code has the places of the text that it was compiled from.
+  const std::vector<uint32_t> &theirs = plan.compiled->offsets;
   for (TraceFrame &frame : status ? std::span<TraceFrame>() : status.error().trace)
-    if (size_t place =
-            std::ranges::find(compiled->offsets, frame.offset) - compiled->offsets.begin();
-        frame.procedure == 0 && place < offsets.size())
-      frame.offset = offsets[place];
+    if (size_t place = std::ranges::find(theirs, frame.offset) - theirs.begin();
+        frame.procedure == 0 && place < plan.offsets.size())
+      frame.offset = plan.offsets[place];
   return status;
+}
+
+Status Execution::runFromCache(const ast::Statement &statement) {
+  Plan plan = TRY(findPlan(statement));
+  return plan.compiled ? runPlan(statement, plan, plan.literals) : Status();
+}
+
+/// For code that runs just once, a client's values become constants.
+ir::Function Execution::bindWithValues(const ast::Statement &statement, const Catalog &catalog,
+                                       bool needsNoValues) {
+  bool hasValues = given && !given->values.empty();
+  ir::Function function =
+      bindStatement(statement, catalog, diagnostics, hasValues || needsNoValues);
+  if (!hasValues || diagnostics.hasErrors())
+    return function;
+  ir::VarList parameters = std::exchange(function.parameters, {});
+  walkExprs(function, [&](ir::Expr &expr) {
+    if (size_t at = std::ranges::find(parameters, expr.variable) - parameters.begin();
+        expr.is(ir::ExprKind::Variable) && at < parameters.size())
+      expr = ir::constant(given->values[at]);
+  });
+  return function;
 }
 
 Status Execution::compileAndRun(const ast::Statement &statement) {
   std::shared_ptr<CodeCache> held = TRY(connection.currentCode());
   CodeCache &code = *held;
-  ir::Function function = bindStatement(statement, *code.catalog, diagnostics);
+  ir::Function function = bindWithValues(statement, *code.catalog, false);
   if (diagnostics.hasErrors() || connection.goal == Goal::Check)
     return {};
   if (connection.goal == Goal::Ir) {
@@ -108,8 +163,7 @@ Status Execution::compileAndRun(const ast::Statement &statement) {
 Status Execution::explainInSql(const ast::Explain &request) {
   CodeCache code(connection.database, context, TRY(transaction.catalog()), connection.statistics,
                  request.analyses);
-  ir::Function function =
-      bindStatement(*request.statement, *code.catalog, diagnostics, !request.analyses);
+  ir::Function function = bindWithValues(*request.statement, *code.catalog, !request.analyses);
   if (diagnostics.hasErrors())
     return {};
   TRY(code.specialiser.optimise(function));

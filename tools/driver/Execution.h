@@ -1,27 +1,46 @@
 #pragma once
 
-#include "frontend/syntax/Ast.h"
 #include "runtime/files/Csv.h"
 #include "tools/driver/Connection.h"
+#include "tools/driver/Prepared.h"
 
 namespace tutti {
+
+struct CompiledStatement;
 
 /// Carries out one statement, as far as the connection's goal asks. What is wrong with its text
 /// goes to the diagnostics, and what goes wrong as it runs is returned.
 class Execution {
 public:
-  Execution(Connection &connection, Diagnostics &diagnostics, Outcome &outcome)
+  Execution(Connection &connection, Diagnostics &diagnostics, Outcome &outcome,
+            const ClientValues *given = nullptr)
       : connection(connection), context(connection.context), transaction(connection.transaction),
-        diagnostics(diagnostics), outcome(outcome) {}
+        diagnostics(diagnostics), outcome(outcome), given(given) {}
 
   Status run(const ast::Statement &statement);
+  /// Completes the parameters, and fills in the columns.
+  Status describe(const ast::Statement &statement, Description &description);
 
 private:
   bool touchesRows() const { return connection.goal >= Goal::AnalysedPlan; }
 
   Status runRoutine(const ast::Statement &statement, codegen::Routine &routine,
                     std::span<const Value> literals = {});
+  struct Plan {
+    std::shared_ptr<CodeCache> code;
+    std::shared_ptr<CompiledStatement> compiled = {}; ///< Null after errors.
+    /// Of a statement that shares the code of others, what is its own.
+    Row literals = {};
+    std::vector<uint32_t> offsets = {};
+    std::vector<Column> columns = {};
+  };
+  Result<Plan> findPlan(const ast::Statement &statement);
+  Status runPlan(const ast::Statement &statement, const Plan &plan,
+                 std::span<const Value> arguments);
   Status runFromCache(const ast::Statement &statement);
+  Status runForClient(const ast::Statement &statement);
+  ir::Function bindWithValues(const ast::Statement &statement, const Catalog &catalog,
+                              bool needsNoValues);
   Status compileAndRun(const ast::Statement &statement);
   Status explainInSql(const ast::Explain &request);
   Status define(const ast::Statement &statement);
@@ -32,7 +51,14 @@ private:
 
   // Copy.cpp.
   Status copy(const ast::Copy &statement, SourceRange range);
-  Status copyOut(const ast::Copy &statement, SourceRange range, csv::Options options);
+  Status copyOut(const ast::Copy &statement, SourceRange range, bool isCsv, csv::Options options);
+
+  // CopyStream.cpp.
+  /// Says whether it is CSV.
+  bool takeStreamFormat(const ast::Copy &statement, csv::Options &options);
+  /// Changes the options to those of the file.
+  Result<File> receiveRows(size_t columns, bool isCsv, csv::Options &options);
+  Status sendRows(const ast::Statement &query, bool isCsv, const csv::Options &options);
 
   // Attach.cpp.
   Status attach(const ast::Attach &statement);
@@ -47,6 +73,12 @@ private:
   Transaction &transaction;
   Diagnostics &diagnostics;
   Outcome &outcome;
+  const ClientValues *given; ///< Null for a script.
 };
+
+/// Whether it is compiled into a function: a query, a change, a call or a lock.
+bool isRoutine(const ast::Statement &statement);
+/// For all options if the name is empty.
+std::vector<std::string> columnsShownFor(const std::string &option);
 
 } // namespace tutti

@@ -103,6 +103,8 @@ private:
     }
     if (const auto *setting = syntax->as<ast::Set>())
       return setOption(context, setting->name.text, settingOf(setting->value));
+    if (const auto *command = syntax->as<ast::ConnectionCommand>())
+      return connection.obey(*command);
     if (context.triggerDepth > 0 && !syntax->as<ast::Copy>() && !syntax->as<ast::Lock>())
       return makeError(sqlstate::invalidTransactionState, "a trigger cannot change a definition");
     Transaction::Mark start = connection.transaction.mark();

@@ -61,13 +61,13 @@ static Status setArrays(Settings &settings, std::string_view value) {
   return {};
 }
 
-static Status setMemoryLimit(Settings &settings, std::string_view value) {
+static Status setSize(size_t &bytes, std::string_view value) {
   size_t unit = value.empty()
                     ? 0
                     : std::string_view("kmg").find(toLower(value.back())) + 1; // npos wraps to 0.
-  if (!setCount(settings.memoryLimit, value.substr(0, value.size() - (unit > 0))))
+  if (!setCount(bytes, value.substr(0, value.size() - (unit > 0))))
     return makeError(sqlstate::invalidArgument, "'{}' is not a size such as 500M or 2G", value);
-  settings.memoryLimit <<= 10 * unit;
+  bytes <<= 10 * unit;
   return {};
 }
 
@@ -94,7 +94,8 @@ constexpr Setting settingTable[] = {
      setCallStack},
     {"AsyncQueueMaxThreads", "threads that all async queues share (20)",
      [](Settings &s, std::string_view value) { return setCount(s.queueThreads, value); }},
-    {"MemoryLimit", "for sorts, groups and joins, such as 2G (half the machine's)", setMemoryLimit},
+    {"MemoryLimit", "for sorts, groups and joins, such as 2G (half the machine's)",
+     [](Settings &s, std::string_view value) { return setSize(s.memoryLimit, value); }},
     {"ThreadsPerQuery", "the most threads for one statement",
      [](Settings &s, std::string_view value) { return setCount(s.threadsPerQuery, value); }},
     {"VectorSize", "rows in a batch of vectored code (10000)",
@@ -115,6 +116,32 @@ constexpr Setting settingTable[] = {
     {"RemoteQueryTimeout", "seconds to wait for a source's answer (no limit)",
      [](Settings &s, std::string_view value) {
        return setSeconds(s.remote.timeouts.query, value);
+     }},
+    {"MaxClientConnections", "clients of the server at a time (100)",
+     [](Settings &s, std::string_view value) { return setCount(s.server.maxConnections, value); }},
+    {"MaxMessageSize", "of one message from a client (64M)",
+     [](Settings &s, std::string_view value) { return setSize(s.server.maxMessageSize, value); }},
+    {"LoginTimeout", "seconds for a client to log in (10); 0: no limit",
+     [](Settings &s, std::string_view value) { return setSeconds(s.server.loginTimeout, value); }},
+    {"StatementTimeout", "seconds that a client's statement may take (no limit)",
+     [](Settings &s, std::string_view value) {
+       return setSeconds(s.server.statementTimeout, value);
+     }},
+    {"IdleTransactionTimeout", "seconds that an open transaction may lie idle (600)",
+     [](Settings &s, std::string_view value) { return setSeconds(s.server.idleTimeout, value); }},
+    {"SlowStatementMs", "a statement that takes longer is logged (1000)",
+     [](Settings &s, std::string_view value) {
+       return setCount(s.server.slowMilliseconds, value);
+     }},
+    {"SSLCertificate", "the server's certificate chain, as a PEM file",
+     [](Settings &s, std::string_view value) {
+       s.server.certificate = value;
+       return Status();
+     }},
+    {"SSLPrivateKey", "its key, unless that is in the same file",
+     [](Settings &s, std::string_view value) {
+       s.server.privateKey = value;
+       return Status();
      }},
     {"ScriptEncoding", "the code page of scripts, such as windows-1252",
      [](Settings &s, std::string_view value) -> Status {

@@ -9,10 +9,19 @@
 
 namespace tutti {
 
+/// A limit of zero seconds is none.
+struct ServerSettings {
+  size_t maxConnections = 100, maxMessageSize = 64 << 20;
+  std::chrono::seconds loginTimeout{10}, statementTimeout{0}, idleTimeout{600};
+  int64_t slowMilliseconds = 1000;
+  std::string certificate, privateKey;
+};
+
 struct Settings {
   codegen::EngineOptions engine;
   ir::PipelineOptions pipeline;
   RemoteOptions remote;
+  ServerSettings server;
   unsigned threads = 1;
   Isolation isolation = Isolation::ReadCommitted;
   bool cEscapes = true;

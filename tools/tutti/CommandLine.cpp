@@ -28,6 +28,7 @@ constexpr CommandEntry commands[] = {
     {"explain", "[FILE... | - | -c SQL]",
      "Show each query's plan, with the SQL that each source gets"},
     {"compile", "[FILE... | - | -c SQL]", "Check scripts, or show a stage of their compilation"},
+    {"serve", "--db DIR", "Serve a database to PostgreSQL's clients"},
     {"check", "--db DIR", "Verify a database's checksums, indexes and keys"},
     {"backup", "--db DIR TARGET", "Copy a database to a new directory"},
     {"functions", "", "Print the reference of built-in functions"},
@@ -62,6 +63,10 @@ public:
     invocation.command = command;
     if (command <= Command::Compile)
       addScriptOptions();
+    if (command == Command::Serve) {
+      add("port", port, "N", "5432 by default; with 0, a free one, which the log names");
+      add("listen", invocation.endpoint.address, "ADDRESS", "127.0.0.1 by default");
+    }
     if (command != Command::Functions)
       addCommonOptions();
     add("help,h", "show this help");
@@ -116,7 +121,7 @@ private:
     text << fmt::format("Usage: tutti {} {} [OPTIONS]\n\n{}.\n\n", entry.name, entry.operands,
                         entry.summary)
          << options;
-    if (invocation.command <= Command::Compile) {
+    if (invocation.command <= Command::Serve) {
       text << "\nSettings:\n";
       for (const Setting &setting : allSettings())
         text << fmt::format("  {:23}{}\n", setting.name, setting.doc);
@@ -190,6 +195,9 @@ private:
     Settings &settings = invocation.settings;
     if (threads < 1 || threads > mostThreads)
       return misuse("--threads takes a number from 1 to {}", mostThreads);
+    if (!std::in_range<uint16_t>(port))
+      return misuse("--port takes a number from 0 to {}", UINT16_MAX);
+    invocation.endpoint.port = port;
     settings.threads = threads;
     settings.engine.compilesInBackground = threads > 1;
     settings.engine.mode =
@@ -229,8 +237,8 @@ private:
       invocation.database = invocation.operands.front();
       invocation.operands.erase(invocation.operands.begin());
     }
-    bool needsDatabase = given.contains("db") || invocation.command == Command::Check ||
-                         invocation.command == Command::Backup;
+    bool needsDatabase =
+        given.contains("db") || (!readsScripts && invocation.command != Command::Functions);
     if ((needsDatabase && invocation.database.empty()) ||
         (!readsScripts && invocation.operands.size() != wanted))
       return misuse("the form is: tutti {} {}", entry.name, entry.operands);
@@ -243,6 +251,7 @@ private:
   Invocation invocation;
   std::string format, stage, jit, configuration;
   int threads = static_cast<int>(std::max(std::thread::hardware_concurrency(), 1U));
+  int port = invocation.endpoint.port;
   std::vector<std::string> assignments;
 };
 
@@ -283,7 +292,7 @@ std::variant<Invocation, ExitStatus> parseCommandLine(std::vector<std::string> a
 
   std::string name = takeCommand(arguments);
   const CommandEntry *entry = std::ranges::find(commands, name, &CommandEntry::name);
-  if (name == "shell" || name == "serve")
+  if (name == "shell")
     return refuse(fmt::format("'{}' is not supported in this version [0A000]", name));
   if (entry == std::end(commands)) {
     std::vector<std::string> known;

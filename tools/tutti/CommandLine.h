@@ -1,12 +1,13 @@
 #pragma once
 
 #include "tools/driver/Connection.h"
+#include "tools/server/Network.h"
 
 namespace tutti::cli {
 
 enum ExitStatus : uint8_t { Success, Failure, WrongUsage };
 
-enum class Command : uint8_t { Run, Explain, Compile, Check, Backup, Functions };
+enum class Command : uint8_t { Run, Explain, Compile, Serve, Check, Backup, Functions };
 enum class Format : uint8_t { Table, Csv, Jsonl, Text, Json, Dot };
 
 struct Invocation {
@@ -19,6 +20,7 @@ struct Invocation {
   std::vector<std::string> sql;      ///< Each -c.
   std::string database;              ///< Empty for a temporary one.
   Settings settings;
+  server::Listener::Endpoint endpoint;
 };
 
 /// Or the status to exit with, after printing the help or what is wrong.

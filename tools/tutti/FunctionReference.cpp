@@ -53,9 +53,10 @@ same name. CASE, CAST, `coalesce` and the operators are in the [SQL reference](s
           section("Window functions", windowFunctions()) +
           section("Functions in FROM", rowFunctions());
   text += "\n## System tables\n\n| Table | Rows | Columns |\n|---|---|---|\n";
-  for (const TableFunction &table : systemTables())
-    text += fmt::format("| `{}` | {} | {} |\n", table.fullName(), table.doc,
-                        join(table.columnNames(), ", "));
+  for (std::span<const TableFunction> group : {systemTables(), activityTables(), postgresTables()})
+    for (const TableFunction &table : group)
+      text += fmt::format("| `{}` | {} | {} |\n", table.fullName(), table.doc,
+                          join(table.columnNames(), ", "));
   return text;
 }
 

@@ -1,6 +1,7 @@
 #include "runtime/storage/Integrity.h"
 #include "runtime/support/Stack.h"
 #include "runtime/support/Text.h"
+#include "tools/server/Server.h"
 #include "tools/tutti/FunctionReference.h"
 #include "tools/tutti/Scripts.h"
 #include "tools/tutti/Terminal.h"
@@ -31,10 +32,12 @@ static Result<ExitStatus> perform(const Invocation &invocation) {
   std::vector<Script> scripts;
   if (invocation.command <= Command::Compile)
     scripts = TRY(openScripts(invocation));
-  Database database(TRY(invocation.database.empty()
-                            ? Store::openTemporary()
-                            : Store::open(invocation.database, invocation.command != Command::Run)),
-                    invocation.settings);
+  Database database(
+      TRY(invocation.database.empty()
+              ? Store::openTemporary()
+              : Store::open(invocation.database, invocation.command != Command::Run &&
+                                                     invocation.command != Command::Serve)),
+      invocation.settings);
   if (invocation.command == Command::Check)
     return check(*database.store);
   if (invocation.command == Command::Backup) {
@@ -42,7 +45,11 @@ static Result<ExitStatus> perform(const Invocation &invocation) {
     return Success;
   }
 
-  ExitStatus status = runScripts(std::move(scripts), invocation, database);
+  ExitStatus status = Success;
+  if (invocation.command == Command::Serve)
+    TRY(server::Server(database).run(invocation.endpoint));
+  else
+    status = runScripts(std::move(scripts), invocation, database);
   if (database.jit.isBusy()) // All is stored, and nobody will run what LLVM is working on.
     std::_Exit(flushOutput() ? status : Failure);
   return status;

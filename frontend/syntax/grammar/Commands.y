@@ -27,7 +27,6 @@ command(A) ::= SAVEPOINT(T) ID(N). { A = b->statement(T, TransactionControl{Tran
 command(A) ::= RELEASE(T) savepoint_name(N). { A = b->statement(T, TransactionControl{TransactionControl::Release, b->name(N)}); }
 command(A) ::= SET(T) ID(N) to expr(V). { A = b->statement(T, Set{b->name(N), V}); }
 command(A) ::= SET(T) ID(N) to ON(V). { A = b->statement(T, Set{b->name(N), b->word(V)}); }
-command(A) ::= SET(T) TRANSACTION(N) isolation(L). { A = b->statement(T, Set{{"transaction", b->name(N).range}, b->constant(Value::string(L->text), N)}); }
 
 %type table_names {std::vector<TableRef *> *}
 table_names(A) ::= table_name(N). { A = b->list(N); }
@@ -41,10 +40,6 @@ to ::= .
 to ::= EQ|TO.
 savepoint_name(A) ::= ID(A).
 savepoint_name(A) ::= SAVEPOINT ID(N). { A = N; }
-
-%type isolation {Name *}
-isolation(A) ::= ISOLATION LEVEL ID(W). { A = b->make(b->words(W)); }
-isolation(A) ::= ISOLATION LEVEL ID(W) ID. { A = b->make(b->words(W)); }
 
 %type insertion {Change *}
 insertion(A) ::= insert_target(A) query(Q). { A->source = Q; }
@@ -70,10 +65,6 @@ returning(A) ::= RETURNING select_list(L). { A = L; }
 // Definitions, and the other statements that only a script may hold.
 
 %type definition {Statement *}
-definition(A) ::= BEGIN(T) work. { A = b->statement(T, TransactionControl{}); }
-definition(A) ::= BEGIN(T) work isolation(L). { A = b->statement(T, TransactionControl{TransactionControl::Begin, *L}); }
-definition(A) ::= START(T) TRANSACTION. { A = b->statement(T, TransactionControl{}); }
-definition(A) ::= START(T) TRANSACTION isolation(L). { A = b->statement(T, TransactionControl{TransactionControl::Begin, *L}); }
 definition(A) ::= USE(T) ID(N). { A = b->statement(T, Use{b->name(N)}); }
 definition(A) ::= EXPLAIN(T) command(C). { A = b->statement(T, Explain{C}); }
 definition(A) ::= EXPLAIN(T) ANALYZE command(C). { A = b->statement(T, Explain{C, true}); }
@@ -83,11 +74,25 @@ definition(A) ::= COPY(T) path(P) column_list(L) FROM|TO(D) STRING(F) copy_optio
   A = b->statement(T, Copy{D.kind == TK_FROM, P, b->items(L), nullptr, b->text(F), b->items(O)});
 }
 definition(A) ::= COPY(T) parenthesised(Q) TO STRING(F) copy_options(O). { A = b->statement(T, Copy{false, nullptr, {}, Q, b->text(F), b->items(O)}); }
+definition(A) ::= COPY(T) path(P) column_list(L) FROM|TO(D) ID(F) copy_options(O). {
+  A = b->statement(T, Copy{D.kind == TK_FROM, P, b->items(L), nullptr, b->stream(F, D), b->items(O), true});
+}
+definition(A) ::= COPY(T) parenthesised(Q) TO(D) ID(F) copy_options(O). { A = b->statement(T, Copy{false, nullptr, {}, Q, b->stream(F, D), b->items(O), true}); }
 
 %type copy_options {OptionList *}
 copy_options(A) ::= . { A = nullptr; }
 copy_options(A) ::= LP options(L) RP. { A = L; }
 copy_options(A) ::= WITH_OPTIONS LP options(L) RP. { A = L; }
+copy_options(A) ::= bare_options(A).
+copy_options(A) ::= WITH bare_options(L). { A = L; }
+
+// The older form, as in `WITH CSV HEADER DELIMITER AS ';'`.
+%type bare_options {OptionList *}
+%type bare_option {Option *}
+bare_options(A) ::= bare_option(O). { A = b->list(*O); }
+bare_options(A) ::= bare_options(L) bare_option(O). { A = b->append(L, *O); }
+bare_option(A) ::= ID(N). { A = b->make(Option{b->name(N)}); }
+bare_option(A) ::= ID|NULL(N) as STRING(V). { A = b->make(Option{b->name(N), b->literal(V)}); }
 
 %type if_not_exists {bool}
 if_not_exists(A) ::= . { A = false; }

@@ -17,6 +17,10 @@ predicate(A) ::= value(A).
 predicate(A) ::= value(L) comparison(O) value(R). { A = b->comparison(O, L, R); }
 predicate(A) ::= value(L) comparison(O) ANY|SOME parenthesised(Q). { A = b->quantified(Kinds::Any, b->comparisonName(O), L, Q); }
 predicate(A) ::= value(L) comparison(O) ALL parenthesised(Q). { A = b->quantified(Kinds::All, b->comparisonName(O), L, Q); }
+predicate(A) ::= value(L) comparison(O) ANY|SOME LP expr(E) RP. { A = b->quantified(Kinds::Any, b->comparisonName(O), L, b->elementsOf(E)); }
+predicate(A) ::= value(L) comparison(O) ALL LP expr(E) RP. { A = b->quantified(Kinds::All, b->comparisonName(O), L, b->elementsOf(E)); }
+predicate(A) ::= value(V) MATCHES(O) value(P). { A = b->matching(O, V, P); }
+predicate(A) ::= value(V) OPERATOR LP ID DOT MATCHES(O) RP value(P). { A = b->matching(O, V, P); }
 predicate(A) ::= value(V) not(N) IN parenthesised(Q). { A = b->negatedIf(N, b->quantified(Kinds::Any, "eq", V, Q)); }
 predicate(A) ::= value(V) not(N) IN(O) LP exprs(L) RP. {
   L->insert(L->begin(), V);
@@ -37,9 +41,15 @@ value(A) ::= value(L) MINUS(O) value(R). { A = b->operation("sub", O, {L, R}); }
 value(A) ::= value(L) STAR(O) value(R). { A = b->operation("mul", O, {L, R}); }
 value(A) ::= value(L) SLASH(O) value(R). { A = b->operation("div", O, {L, R}); }
 value(A) ::= value(L) PERCENT(O) value(R). { A = b->operation("mod", O, {L, R}); }
+value(A) ::= value(L) AMPERSAND(O) value(R). { A = b->operation("bit_and", O, {L, R}); }
+value(A) ::= value(V) CAST_TO(O) cast_type(Y). { A = b->postfixCast(V, O, Y); }
+value(A) ::= value(V) COLLATE collation(C). { A = b->collated(V, C); }
 value(A) ::= MINUS(O) value(V). [SIGN] { A = b->operation("neg", O, {V}); }
 value(A) ::= PLUS(O) value(V). [SIGN] { A = V; A->range.begin = O.begin; }
 value(A) ::= value(V) LBRACKET(O) expr(I) RBRACKET. { A = b->operation("aref", O, {V, I}, Kinds::Element); }
+value(A) ::= value(V) LBRACKET(O) expr(E) COMMA exprs(L) RBRACKET. { L->insert(L->begin(), E); A = b->array(V, O, b->items(L)); }
+value(A) ::= path(P) BRACKETS(O). { A = b->array(b->nameExpr(P), O, {}); }
+value(A) ::= path(P) LP bare_query(Q) RP. { A = b->arrayOf(P, Q); }
 value(A) ::= literal(A).
 value(A) ::= object(A).
 value(A) ::= PARAMETER(T). { A = b->parameter(T); }
@@ -66,11 +76,24 @@ value(A) ::= CASE(T) optional_expr(S) arms(L) otherwise(E) END. {
   A = b->expr(Kinds::Case, T.begin, b->items(b->append(L, E)));
 }
 
+// What may follow `::`. PostgreSQL's clients put `pg_catalog.` before names.
+%type cast_type {Type *}
+cast_type(A) ::= ID(T) sizes(S). [WEAKEST] { A = b->type(b->name(T).text, T, S); }
+cast_type(A) ::= ID(O) DOT ID(T) sizes(S). { A = b->type(b->name(O).text + '.' + b->name(T).text, O, S); }
+cast_type(A) ::= ID(T) PRECISION. { A = b->type(b->words(T).text, T, nullptr); }
+cast_type(A) ::= ID(T) VARYING sizes(S). { A = b->type("varchar", T, S); }
+cast_type(A) ::= ID(T) sizes(S) WITH TIME ZONE. { A = b->type(b->name(T).text + " with time zone", T, S); }
+cast_type(A) ::= ID(T) sizes(S) WITHOUT TIME ZONE. { A = b->type(b->name(T).text, T, S); }
+cast_type(A) ::= cast_type(A) BRACKETS. { A->spelling = "any"; A->sizes.clear(); }
+
+collation(A) ::= ID|DEFAULT(N). { A = N; }
+collation(A) ::= ID DOT ID(N). { A = N; }
+
 %type literal {Expr *}
 literal(A) ::= INTEGER|DECIMAL|FLOAT|STRING|WIDE_STRING|BINARY(T). { A = b->literal(T); }
 literal(A) ::= NULL(T). { A = b->constant(Value(), T); }
-literal(A) ::= TRUE(T). { A = b->constant(Value::boolean(true), T); }
-literal(A) ::= FALSE(T). { A = b->constant(Value::boolean(false), T); }
+literal(A) ::= TRUE(T). { A = b->constant(Value::boolean(true), T); A->text = "truth"; }
+literal(A) ::= FALSE(T). { A = b->constant(Value::boolean(false), T); A->text = "truth"; }
 
 %type optional_expr {Expr *}
 optional_expr(A) ::= . { A = nullptr; }

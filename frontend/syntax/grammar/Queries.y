@@ -152,6 +152,7 @@ outer ::= OUTER.
 table(A) ::= named_table(A).
 table(A) ::= path(P) LP RP alias(N). { A = b->table({.range = P->range, .path = P, .arguments = b->make<ExprList>(), .alias = N}); }
 table(A) ::= path(P) LP exprs(L) RP alias(N). { A = b->table({.range = P->range, .path = P, .arguments = L, .alias = N}); }
+table(A) ::= path(P) LP exprs(L) RP WITH ORDINALITY(O) alias(N). { A = b->numbered(b->table({.range = P->range, .path = P, .arguments = L}), O, N); }
 table(A) ::= procedure_table(T) alias(N). { A = T; A->alias = N; }
 table(A) ::= LATERAL path(P) LP exprs(L) RP alias(N). { A = b->table({.range = P->range, .path = P, .arguments = L, .alias = N}); }
 table(A) ::= parenthesised(Q). [WEAKEST] { A = b->table({.range = Q->range, .query = Q}); }

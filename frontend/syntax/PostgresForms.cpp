@@ -1,0 +1,115 @@
+// The forms that PostgreSQL's clients send, as the trees of what they mean.
+#include "frontend/syntax/TreeBuilder.h"
+#include "runtime/support/Text.h"
+
+#include "Grammar.h"
+
+namespace tutti {
+
+using namespace ast;
+
+Expr *TreeBuilder::matching(Token op, Expr *text, Expr *pattern) {
+  ExprList operands{text, pattern};
+  if (spelling(op).ends_with('*'))
+    operands.push_back(constant(Value::string("i"), op));
+  Expr *test = operation("regexp_like", op, std::move(operands));
+  return negatedIf(spelling(op).starts_with('!'), test);
+}
+
+Expr *TreeBuilder::postfixCast(Expr *operand, Token op, Type *target) {
+  constexpr std::string_view system = "pg_catalog.";
+  constexpr std::pair<std::string_view, std::string_view> synonyms[] = {
+      {"name", "varchar"}, {"bpchar", "varchar"}, {"oid", "bigint"}};
+  std::string &name = target->spelling;
+  name.erase(0, name.starts_with(system) ? system.size() : 0);
+  for (auto [theirs, ours] : synonyms)
+    name = name == theirs ? ours : name;
+  if (name == "regclass" || name == "regtype" || name == "regnamespace")
+    return operation("convert_reference", op, {operand, constant(Value::string(name), op)});
+  if (const Value &text = operand->literal;
+      name == "bytea" && text.kind() == Kind::String && text.bytes().starts_with("\\x"))
+    if (std::optional<std::string> bytes = fromHex(text.bytes().substr(2)))
+      operand->literal = Value::string(*bytes, Kind::Binary);
+  Expr *node = cast(op, operand, target);
+  node->range.begin = operand->range.begin;
+  return node;
+}
+
+Expr *TreeBuilder::collated(Expr *operand, Token collation) {
+  std::string wanted = lowerCase(name(collation).text);
+  if (wanted != "default" && wanted != "c" && wanted != "posix")
+    diagnostics.error(from(collation), sqlstate::notSupported,
+                      "text is compared by its bytes, so the only collation is \"C\"");
+  return operand;
+}
+
+Expr *TreeBuilder::array(Expr *keyword, Token bracket, ExprList elements) {
+  if (!keyword->asName() || !equalsIgnoringCase(keyword->asName()->text, "array"))
+    return literalOrInvalid(makeError(sqlstate::syntaxError, "expected one index"), from(bracket));
+  Expr *node = operation("vector", bracket, std::move(elements));
+  node->range.begin = keyword->range.begin;
+  return node;
+}
+
+Expr *TreeBuilder::arrayOf(Path *keyword, Query *rows) {
+  SourceRange range = keyword->range;
+  if (!equalsIgnoringCase(keyword->toString(), "array"))
+    return literalOrInvalid(
+        makeError(sqlstate::syntaxError, "a query as an argument needs parentheses of its own"),
+        rows->range);
+  Select select;
+  select.from = table({.range = range,
+                       .query = rows,
+                       .alias = make(Alias{{"array", range}, {{"element", range}}})});
+  select.items.push_back(
+      {call(madeUpPath("vector_agg", range), {nameExpr(madeUpPath("element", range))})});
+  return subquery(ExprKind::Subquery, range.begin, query(range.begin, std::move(select)));
+}
+
+Query *TreeBuilder::elementsOf(Expr *array) {
+  SourceRange range = array->range;
+  Select select;
+  select.from = table({.range = range,
+                       .path = madeUpPath("unnest", range),
+                       .arguments = list(array),
+                       .depth = array->depth});
+  select.items.push_back({expr(ExprKind::Star, range.begin)});
+  return query(range.begin, std::move(select));
+}
+
+TableRef *TreeBuilder::numbered(TableRef *rows, Token keyword, Alias *alias) {
+  SourceRange range = rows->range;
+  auto *window = make(CallClauses{.over = make<WindowSpec>()});
+  Select select;
+  select.from = rows;
+  select.items = {
+      {expr(ExprKind::Star, range.begin)},
+      {call(madeUpPath("row_number", range), {}, window), {"ordinality", from(keyword)}}};
+  return table({.range = range,
+                .query = query(range.begin, std::move(select)),
+                .isLateral = true,
+                .alias = alias ? alias : make(Alias{rows->path->last()})});
+}
+
+Name TreeBuilder::stream(Token word, Token direction) {
+  std::string_view wanted = direction.kind == TK_FROM ? "STDIN" : "STDOUT";
+  if (!equalsIgnoringCase(spelling(word), wanted))
+    diagnostics.error(name(word).range, sqlstate::syntaxError,
+                      "expected a file's name in quotes, or {}", wanted);
+  return {std::string(wanted), name(word).range};
+}
+
+Name TreeBuilder::expectWord(Token word, std::string_view wanted) {
+  if (!equalsIgnoringCase(spelling(word), wanted))
+    diagnostics.error(name(word).range, sqlstate::syntaxError, "expected {}", upperCase(wanted));
+  return name(word);
+}
+
+Name TreeBuilder::modes(Token first) const {
+  constexpr std::string_view opening = "isolation level ";
+  Name all = words(first);
+  all.text.erase(0, all.text.starts_with(opening) ? opening.size() : 0);
+  return all;
+}
+
+} // namespace tutti

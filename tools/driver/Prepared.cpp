@@ -1,0 +1,103 @@
+// Queries, changes and calls of a client: they take parameters, and say what types they give.
+#include "tools/driver/Prepared.h"
+
+#include "frontend/syntax/Parser.h"
+#include "runtime/values/Cast.h"
+#include "runtime/values/Compare.h"
+#include "tools/driver/CodeCache.h"
+#include "tools/driver/Execution.h"
+
+namespace tutti {
+
+Prepared::Prepared(StoredText text, std::span<const size_t> placeholders)
+    : source(std::move(text)) {
+  Diagnostics diagnostics(source);
+  ast::Statement *parsed = parseStatement(arena, diagnostics);
+  if (parsed)
+    normaliseCall(*parsed, placeholders, arena);
+  syntax = parsed;
+  errors = diagnostics.take();
+}
+
+/// The row that follows a call's result sets.
+static std::vector<Column> columnsOf(const CallOutputs &call) {
+  std::vector<Column> columns = call.parameters;
+  if (call.result || columns.empty())
+    columns.insert(columns.begin(), {call.name, call.result.value_or(SqlType())});
+  return columns;
+}
+
+/// A declared type converts nothing, so it counts only where the value agrees.
+static bool holds(SqlType type, const Value &value) {
+  Result<Value> stored = convertForColumn(value, {type.name});
+  return stored && stored->kind() == value.kind() && notDistinct(*stored, value);
+}
+
+static Status sendOutputs(Context &context, const CallOutputs &call, const Value &returned) {
+  // A procedure without RETURN gives 0.
+  if (!call.result && call.parameters.empty() &&
+      (returned.isNull() || (returned.is(Kind::Integer) && returned.asInteger() == 0)))
+    return {};
+  std::vector<std::string> names;
+  std::vector<SqlType> types;
+  std::span row =
+      call.parameters.empty() ? std::span(&returned, 1) : returned.elements().subspan(!call.result);
+  for (const Column &column : columnsOf(call)) {
+    types.push_back(holds(column.type, row[names.size()]) ? SqlType{column.type.name} : SqlType());
+    names.push_back(column.name);
+  }
+  context.results->expectTypes(types);
+  context.beginResult(names);
+  Status sent = context.results->addRow(row);
+  context.endResult();
+  return sent;
+}
+
+Status Execution::runForClient(const ast::Statement &statement) {
+  std::span<const Value> parameters = given->values;
+  Plan plan = TRY(findPlan(statement));
+  if (!plan.compiled)
+    return {};
+  const std::vector<Column> &columns = plan.columns.empty() ? plan.compiled->columns : plan.columns;
+  if (!columns.empty()) {
+    std::vector<SqlType> types;
+    for (const Column &column : columns)
+      types.push_back(column.type);
+    context.results->expectTypes(types);
+  }
+  TRY(runPlan(statement, plan, parameters.empty() ? plan.literals : parameters));
+  const std::optional<CallOutputs> &call = plan.compiled->call;
+  return call && outcome.returned ? sendOutputs(context, *call, *outcome.returned) : Status();
+}
+
+Status Execution::describe(const ast::Statement &statement, Description &description) {
+  const auto *command = statement.as<ast::ConnectionCommand>();
+  if (statement.as<ast::Explain>())
+    description.columns = {{"REPORT", {TypeName::Varchar}}};
+  if (command && command->kind == ast::ConnectionCommand::Show)
+    for (const std::string &name : columnsShownFor(command->name.text))
+      description.columns.push_back({name, {TypeName::Varchar}});
+  if (!isRoutine(statement))
+    return {};
+  std::shared_ptr<CodeCache> code = TRY(connection.currentCode());
+  ClientStatement bound = bindForClient(statement, *code->catalog, diagnostics);
+  if (diagnostics.hasErrors())
+    return {};
+  std::vector<SqlType> inferred = inferParameterTypes(bound.function, *code->catalog);
+  for (size_t i = 0; i < inferred.size(); ++i) {
+    SqlType &type = description.parameters[i];
+    type = type.kind() ? type : inferred[i];
+    bound.function.variables[bound.function.parameters[i]].type =
+        type.kind().value_or(Kind::String);
+  }
+  if (bound.call && (bound.call->result || !bound.call->parameters.empty()))
+    bound.columns = columnsOf(*bound.call);
+  if (!bound.call && std::ranges::count(bound.columns, SqlType(), &Column::type)) {
+    TRY(code->specialiser.optimise(bound.function));
+    refineColumns(bound.columns, bound.function);
+  }
+  description.columns = std::move(bound.columns);
+  return {};
+}
+
+} // namespace tutti

@@ -1,0 +1,27 @@
+// The server's side of SCRAM-SHA-256 (RFC 5802 and 7677), without channel binding.
+#pragma once
+
+#include "runtime/support/Error.h"
+
+namespace tutti::server {
+
+class Scram {
+public:
+  static constexpr std::string_view mechanism = "SCRAM-SHA-256";
+
+  /// Without a verifier it goes through the same motions and then fails, so that nobody learns
+  /// which users there are.
+  Scram(std::string_view user, std::string_view verifier);
+
+  Result<std::string> challenge(std::string_view clientFirst);
+  /// Our own proof, or nothing if the client's is wrong.
+  Result<std::optional<std::string>> verify(std::string_view clientFinal) const;
+
+private:
+  std::string iterations, salt, storedKey, serverKey;
+  std::string header, nonce, transcript;
+};
+
+std::string randomBytes(size_t count);
+
+} // namespace tutti::server
