@@ -131,6 +131,9 @@ struct Sort {
 struct Limit {
   Expr count, offset;
   VarList partition = {};
+  /// It passes all rows. Its input drops some that the user must not see, so nothing that could
+  /// tell of a row, even by failing, may move beneath it.
+  bool isBarrier = false;
 };
 
 /// All rows of all inputs. `sources[i]` are the columns of input i that become `columns`.

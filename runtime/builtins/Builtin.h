@@ -30,6 +30,13 @@ enum class Nulls : uint8_t {
   PropagateFirst, ///< The same, and it gives NULL whenever the first argument is.
 };
 
+/// Who may call a builtin.
+enum class Clearance : uint8_t {
+  Anyone,
+  Checked, ///< The kernel decides, or finds names, by the context's rights.
+  Dba,     ///< And whoever has been granted EXECUTE on it.
+};
+
 /// A meaning that the compiler knows, so that it can reason about a call or emit it inline.
 enum class Intrinsic : uint8_t {
   None,
@@ -125,6 +132,7 @@ struct Builtin {
   TypeSet testedKinds = {};
   bool takesNames = false;  ///< Receives the spelling of each argument in place of its value.
   bool runsAnyCode = false; ///< Which may redefine procedures before it returns.
+  Clearance clearance = Clearance::Anyone;
   std::array<RemoteSpelling, 3> remote = {};
 
   TypeSet resultType(std::span<const TypeSet> arguments) const;

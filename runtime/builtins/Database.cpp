@@ -147,7 +147,7 @@ static Result<bool> sequenceRemove(Context &context, Text name) {
 
 static int64_t identityValue(Context &context) { return context.lastIdentity; }
 static std::string qualifier(Context &context) { return context.qualifier; }
-static std::string user() { return "dba"; }
+static std::string user(Context &context) { return context.user.name; }
 
 static Result<Value> procedureExists(Context &context, Text name, std::optional<int64_t>) {
   ProcedurePtr procedure = TRY(context.session->findProcedure(name.bytes(), context.qualifier));

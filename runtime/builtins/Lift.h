@@ -44,6 +44,7 @@ std::span<const Builtin> dynamicBuiltins();
 std::span<const Builtin> instanceBuiltins();
 std::span<const Builtin> queueBuiltins();
 std::span<const Builtin> stateBuiltins();
+std::span<const Builtin> securityBuiltins();
 std::span<const Builtin> stringOutputBuiltins();
 std::span<const Builtin> tagBuiltins();
 
@@ -147,6 +148,16 @@ constexpr Builtin spelledAs(std::array<RemoteSpelling, 3> spellings, Builtin ent
 
 constexpr Builtin runningAnyCode(Builtin entry) {
   entry.runsAnyCode = true;
+  return entry;
+}
+
+constexpr Builtin checkingRights(Builtin entry) {
+  entry.clearance = Clearance::Checked;
+  return entry;
+}
+
+constexpr Builtin forDba(Builtin entry) {
+  entry.clearance = Clearance::Dba;
   return entry;
 }
 

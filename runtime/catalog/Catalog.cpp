@@ -22,18 +22,49 @@ static std::string keyOf(const QualifiedName &name) {
   return lowerCase(name.qualifier + '\0' + name.name + '\0' + name.owner);
 }
 
-ObjectId Catalog::lookUp(const Names &names, const QualifiedName &name,
-                         std::string_view qualifier) {
+ObjectId Catalog::lookUp(const Names &names, const QualifiedName &name, std::string_view qualifier,
+                         UserId user) const {
   QualifiedName full = name.completed(qualifier);
+  if (const User *asker = name.owner.empty() ? peek<User>(user) : nullptr)
+    if (auto own = names.find(keyOf({full.qualifier, asker->name, full.name})); own != names.end())
+      return own->second;
   if (auto exact = names.find(keyOf(full)); exact != names.end())
     return exact->second;
   if (!name.owner.empty())
     return 0;
   full.owner.clear();
   std::string prefix = keyOf(full);
-  auto first = names.lower_bound(prefix);
-  auto isMatch = [&](auto at) { return at != names.end() && at->first.starts_with(prefix); };
-  return isMatch(first) && !isMatch(std::next(first)) ? first->second : 0;
+  ObjectId found = 0;
+  for (auto at = names.lower_bound(prefix); at != names.end() && at->first.starts_with(prefix);
+       ++at)
+    if (ownerOf(at->second) == dbaId && std::exchange(found, at->second))
+      return 0;
+  return found;
+}
+
+std::shared_ptr<const User> Catalog::findUser(std::string_view name) const {
+  auto found = users.find(lowerCase(name));
+  return found == users.end() ? nullptr : get<User>(found->second);
+}
+
+const Permissions *Catalog::permissionsOn(ObjectId object) const {
+  auto found = permissions.find(std::to_string(object));
+  return found == permissions.end() ? nullptr : peek<Permissions>(found->second);
+}
+
+UserId Catalog::ownerOf(ObjectId object) const {
+  auto found = byId.find(object);
+  if (found == byId.end())
+    return dbaId;
+  return match(
+      found->second, [](const ProcedurePtr &code) { return code->definition.author; },
+      [](const std::shared_ptr<const View> &view) { return view->query.author; },
+      [](const auto &other) {
+        if constexpr (requires { other->ownedBy; })
+          return other->ownedBy;
+        else
+          return dbaId;
+      });
 }
 
 DataSourcePtr Catalog::findSource(std::string_view name) const {
@@ -46,12 +77,12 @@ TablePtr Catalog::tableStoredAs(ObjectId storage) const {
   return found == tablesByStorage.end() ? nullptr : get<Table>(found->second);
 }
 
-ProcedurePtr Catalog::findCallable(std::span<const std::string> parts,
-                                   std::string_view qualifier) const {
+ProcedurePtr Catalog::findCallable(std::span<const std::string> parts, std::string_view qualifier,
+                                   UserId user) const {
   auto named = [&](std::span<const std::string> name, bool isModule) {
     ProcedurePtr found = name.empty() || name.size() > 3
                              ? nullptr
-                             : find<Procedure>(QualifiedName::of(name), qualifier);
+                             : find<Procedure>(QualifiedName::of(name), qualifier, user);
     return found && (found->kind == ProcedureKind::Module) == isModule ? found : nullptr;
   };
   if (ProcedurePtr procedure = named(parts, false))
@@ -96,6 +127,12 @@ std::pair<Catalog::Names *, std::string> Catalog::entryOf(const CatalogObject &o
   return match(
       object, [&](const DataSourcePtr &source) { return std::pair(&sources, source->name); },
       [&](const UserTypePtr &type) { return std::pair(&userTypes, keyOf(type->name)); },
+      [&](const std::shared_ptr<const User> &user) {
+        return std::pair(&users, lowerCase(user->name));
+      },
+      [&](const std::shared_ptr<const Permissions> &granted) {
+        return std::pair(&permissions, std::to_string(granted->object));
+      },
       [&](const ProcedurePtr &code) {
         return std::pair(code->owner ? nullptr : &routines, keyOf(code->name));
       },

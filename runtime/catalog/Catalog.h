@@ -10,7 +10,8 @@ namespace tutti {
 
 /// The catalog stores the index of the alternative: only append.
 using CatalogObject = std::variant<TablePtr, std::shared_ptr<const View>, ProcedurePtr,
-                                   DataSourcePtr, std::shared_ptr<const Sequence>, UserTypePtr>;
+                                   DataSourcePtr, std::shared_ptr<const Sequence>, UserTypePtr,
+                                   std::shared_ptr<const User>, std::shared_ptr<const Permissions>>;
 
 class LinkedTables;
 
@@ -34,18 +35,23 @@ public:
     return held ? held->get() : nullptr;
   }
 
-  /// Without an owner in the name, the default owner's object comes first, then anyone's.
+  /// Without an owner in the name, the user's own object comes first, then the default owner's,
+  /// then any that belongs to dba. Never another user's, who could otherwise capture the name.
   template <class T>
-  std::shared_ptr<const T> find(const QualifiedName &name, std::string_view qualifier) const {
+  std::shared_ptr<const T> find(const QualifiedName &name, std::string_view qualifier,
+                                UserId user = dbaId) const {
     return get<T>(lookUp(std::is_same_v<T, Procedure>  ? routines
                          : std::is_same_v<T, UserType> ? userTypes
                                                        : relations,
-                         name, qualifier));
+                         name, qualifier, user));
   }
   /// Tables, views and sequences share their names.
-  bool hasRelation(const QualifiedName &fullName) const { return lookUp(relations, fullName, {}); }
+  bool hasRelation(const QualifiedName &fullName) const {
+    return lookUp(relations, fullName, {}, dbaId);
+  }
   /// What a call of this dotted name means: a procedure, or else a member of a module.
-  ProcedurePtr findCallable(std::span<const std::string> parts, std::string_view qualifier) const;
+  ProcedurePtr findCallable(std::span<const std::string> parts, std::string_view qualifier,
+                            UserId user = dbaId) const;
   ProcedurePtr findInModule(const Procedure &module, std::string_view member) const;
   /// The members of a module, the methods of a type, or the triggers of a table or view.
   std::vector<ProcedurePtr> partsOf(ObjectId owner) const;
@@ -55,6 +61,11 @@ public:
   bool isSubtype(ObjectId type, ObjectId ancestor) const;
   DataSourcePtr findSource(std::string_view name) const;
   TablePtr tableStoredAs(ObjectId storage) const;
+  /// Or a role. Null for dba too, until that has a password.
+  std::shared_ptr<const User> findUser(std::string_view name) const;
+  /// Null if nothing was ever granted on it.
+  const Permissions *permissionsOn(ObjectId object) const;
+  UserId ownerOf(ObjectId object) const;
 
   /// In the order of their creation.
   template <class T>
@@ -102,13 +113,14 @@ private:
     const auto *pointer = std::get_if<std::shared_ptr<const T>>(&object);
     return pointer ? *pointer : nullptr;
   }
-  static ObjectId lookUp(const Names &names, const QualifiedName &name, std::string_view qualifier);
+  ObjectId lookUp(const Names &names, const QualifiedName &name, std::string_view qualifier,
+                  UserId user) const;
   /// Null for a part, which is found through its owner.
   std::pair<Names *, std::string> entryOf(const CatalogObject &object);
 
   Edition editionOfThis;
   std::map<ObjectId, CatalogObject> byId;
-  Names relations, routines, sources, userTypes;
+  Names relations, routines, sources, userTypes, users, permissions;
   std::set<std::pair<ObjectId, ObjectId>> partsByOwner;
   std::map<ObjectId, ObjectId> tablesByStorage;
   std::multimap<ObjectId, ObjectId> childrenByParent;

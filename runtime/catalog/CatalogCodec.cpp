@@ -26,20 +26,27 @@ auto fieldsOf(RemoteTable &r) {
 auto fieldsOf(View &v) {
   return std::tie(v.id, v.name, v.columns, v.query, v.queryColumns, v.procedure, v.parameters);
 }
-auto fieldsOf(Sequence &s) { return std::tie(s.id, s.name, s.start, s.increment); }
+auto fieldsOf(Sequence &s) { return std::tie(s.id, s.name, s.start, s.increment, s.ownedBy); }
+auto fieldsOf(User &u) { return std::tie(u.id, u.name, u.isRole, u.verifier); }
+auto fieldsOf(Grant &g) {
+  return std::tie(g.privilege, g.part, g.grantee, g.grantor, g.isGrantable);
+}
+auto fieldsOf(Policy &p) { return std::tie(p.operation, p.function); }
+auto fieldsOf(Permissions &p) { return std::tie(p.id, p.object, p.grants, p.policies); }
 auto fieldsOf(Parameter &p) { return std::tie(p.name, p.mode, p.type, p.defaultValue, p.userType); }
 auto fieldsOf(Trigger &t) { return std::tie(t.timing, t.event, t.order, t.columns); }
 auto fieldsOf(Member &m) { return std::tie(m.name, m.type, m.defaultValue, m.slot); }
 auto fieldsOf(Method &m) { return std::tie(m.name, m.kind, m.parameters, m.body); }
 auto fieldsOf(UserType &t) {
-  return std::tie(t.id, t.name, t.supertype, t.members, t.methods, t.isShared, t.isTemporary);
+  return std::tie(t.id, t.name, t.supertype, t.members, t.methods, t.isShared, t.isTemporary,
+                  t.ownedBy);
 }
 auto fieldsOf(Procedure &p) {
   return std::tie(p.id, p.name, p.parameters, p.definition, p.kind, p.owner, p.isVectored, p.rows,
                   p.trigger, p.source, p.sqlName, p.isRemoteFunction);
 }
 auto fieldsOf(StoredText &s) {
-  return std::tie(s.text, s.qualifier, s.cEscapes, s.file, s.line, s.column);
+  return std::tie(s.text, s.qualifier, s.cEscapes, s.file, s.line, s.column, s.author);
 }
 auto fieldsOf(Column &c) {
   return std::tie(c.name, c.type, c.notNull, c.defaultValue, c.identity, c.isStamp,
@@ -53,7 +60,8 @@ auto fieldsOf(DataSource &s) {
                   s.attributes, s.roundTripMs, s.isDeclared, s.functions);
 }
 auto fieldsOf(Table &t) {
-  return std::tie(t.id, t.storage, t.name, t.columns, t.indexes, t.checks, t.foreignKeys, t.remote);
+  return std::tie(t.id, t.storage, t.name, t.columns, t.indexes, t.checks, t.foreignKeys, t.remote,
+                  t.ownedBy);
 }
 
 template <class T>

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "runtime/remote/Dialect.h"
+#include "runtime/security/UserId.h"
 #include "runtime/support/Error.h"
 #include "runtime/values/SqlType.h"
 
@@ -45,6 +46,7 @@ struct StoredText {
   bool cEscapes = true;
   std::string file = {}; ///< Where it was written, for messages.
   uint32_t line = 1, column = 1;
+  UserId author = dbaId; ///< Whose rights it has. A procedure or view belongs to that user.
 };
 
 struct Identity {
@@ -143,6 +145,7 @@ struct Table {
   std::vector<Check> checks = {};
   std::vector<ForeignKey> foreignKeys = {};
   std::optional<RemoteTable> remote = {};
+  UserId ownedBy = dbaId;
 
   std::optional<uint32_t> findColumn(std::string_view columnName) const;
   const Index *primaryKey() const;
@@ -169,6 +172,7 @@ struct Sequence {
   ObjectId id = 0;
   QualifiedName name;
   int64_t start = 1, increment = 1;
+  UserId ownedBy = dbaId;
 };
 
 enum class ParameterMode : uint8_t { In, Out, InOut };
@@ -248,6 +252,56 @@ struct UserType {
   std::vector<Method> methods = {};
   bool isShared = false;    ///< SELF AS REF: assignment does not copy an instance.
   bool isTemporary = false; ///< No column may have it.
+  UserId ownedBy = dbaId;
+};
+
+/// Or a role. dba has one only to keep a password, and is `dbaId` whatever the id here.
+struct User {
+  ObjectId id = 0;
+  std::string name;
+  bool isRole = false;
+  std::string verifier = {}; ///< Of the password. Without one, the user cannot log in.
+};
+
+enum class Privilege : uint8_t {
+  Select,
+  Insert,
+  Update,
+  Delete,
+  References,
+  Execute,
+  Under,
+  Usage,
+  Rexecute,
+  Member, ///< Of a role.
+  Files,
+  Backup,
+};
+
+struct Grant {
+  Privilege privilege = Privilege::Select;
+  /// A column, a member of a module, or a builtin of the database. Empty for the whole object.
+  std::string part = {};
+  UserId grantee = dbaId, grantor = dbaId;
+  bool isGrantable = false;
+
+  friend bool operator==(const Grant &, const Grant &) = default;
+};
+
+struct Policy {
+  Privilege operation = Privilege::Select;
+  ObjectId function = 0;
+};
+
+/// The object of the privileges that concern no other. Its members are those of the role dba.
+inline constexpr ObjectId wholeDatabase = dbaId;
+
+/// Kept apart from their object, so that they outlast its being replaced.
+struct Permissions {
+  ObjectId id = 0;
+  ObjectId object = wholeDatabase;
+  std::vector<Grant> grants = {};
+  std::vector<Policy> policies = {};
 };
 
 using UserTypePtr = std::shared_ptr<const UserType>;

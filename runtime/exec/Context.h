@@ -1,5 +1,6 @@
 #pragma once
 
+#include "runtime/security/UserId.h"
 #include "runtime/support/Error.h"
 #include "runtime/values/Value.h"
 
@@ -26,6 +27,7 @@ public:
 /// What SET changes, besides the isolation.
 struct Options {
   bool firesTriggers = true;
+  UserId triggersSetBy = dbaId; ///< Only that user's own triggers are off.
   bool cEscapes = true;
   size_t batchSize = 10'000; ///< Of vectored code.
 };
@@ -55,6 +57,10 @@ struct Context : StopSignals {
       outerOptions; ///< Of the callers that a SET has hidden.
   uint32_t triggerDepth = 0;
   std::map<std::string, Value, std::less<>> variables; ///< Of connection_set().
+  Login user;                                          ///< What `user` says.
+  Login connectionUser; ///< The same, but for a set_user_id() that ends with its procedure.
+  uint64_t logins = 0;  ///< Counts the changes of that.
+  Rights rights;
 
   [[gnu::noinline]] RawValue fail(Error &&reason) {
     error = std::move(reason);

@@ -33,6 +33,7 @@ Connection::~Connection() {
 void Connection::inherit(const Connection &parent) {
   context.qualifier = parent.context.qualifier;
   context.options = parent.context.options;
+  context.user = context.connectionUser = parent.context.connectionUser;
   transaction.isolation = defaultIsolation = parent.defaultIsolation;
 }
 

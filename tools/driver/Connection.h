@@ -61,8 +61,17 @@ public:
   // How the next statement is to be read.
   const std::string &qualifier() const { return context.qualifier; }
   bool usesCEscapes() const { return context.options.cEscapes; }
-  /// Takes on the qualifier and the options of another.
+  /// Takes on the user, the qualifier and the options of another.
   void inherit(const Connection &parent);
+
+  // Users.cpp. These check no rights: they are for the program that holds the connection.
+  /// The connection, at first dba's, is that user's from now on. 28000 unless it is a user.
+  Status logIn(std::string_view user);
+  /// In PostgreSQL's text form. Empty if there is no such user, or it has no password.
+  Result<std::string> passwordVerifier(std::string_view user);
+  /// Commits, and so cannot be part of a transaction.
+  Status setPassword(std::string_view user, std::string_view password);
+  const std::string &user() const { return context.user.name; }
 
   /// Warnings on the procedures that were defined for Goal::Check, now that all they call may be.
   std::vector<Diagnostic> lint();
