@@ -210,6 +210,8 @@ private:
   }
 
   PlanNode describeOp(const Limit &limit, const Rel &rel) {
+    if (limit.isBarrier)
+      return {"Barrier", "hides the other rows from what follows"};
     bool takesAll = limit.count.is(ExprKind::Constant) && limit.count.constant.isNull();
     std::string detail = takesAll ? "all" : text(limit.count);
     if (!sameExpr(limit.offset, integer(0)))

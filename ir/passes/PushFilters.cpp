@@ -8,6 +8,7 @@
 //
 // Conditions that end in the same place keep their order. One that has effects stays where it is,
 // and none moves beneath something that has effects, beneath a limit, or into shared rows.
+// Only one that can neither fail nor have effects moves beneath a barrier.
 #include "ir/analysis/Facts.h"
 #include "ir/core/Walk.h"
 #include "ir/passes/Pass.h"
@@ -86,6 +87,9 @@ public:
         [&](Join &join) { pushThroughJoin(rel, join, conditions); },
         [&](Aggregate &group) { pushThroughGroups(rel, group.keys, conditions); },
         [&](Window &window) { pushThroughGroups(rel, window.partition, conditions); },
+        [&](Limit &limit) {
+          push(rel.inputs[0], limit.isBarrier ? takeDiscreet(conditions) : Conditions());
+        },
         [&](Sort &) { push(rel.inputs[0], std::exchange(conditions, {})); },
         [&](Union &rows) { pushThroughUnion(rel, rows, conditions); }, [](Remote &) {},
         [&](Share &) {
@@ -119,6 +123,13 @@ private:
 
   Conditions takeVolatile(Conditions &conditions) const {
     return take(conditions, [&](const Condition &condition) { return isVolatile(condition.expr); });
+  }
+
+  /// Those that tell nobody which rows they were tested on.
+  Conditions takeDiscreet(Conditions &conditions) const {
+    return take(conditions, [&](const Condition &condition) {
+      return !containsQuery(condition.expr) && factsOf(condition.expr, function).isHarmless();
+    });
   }
 
   bool hasEffects(const Rel &rel) const {

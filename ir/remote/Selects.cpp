@@ -405,6 +405,8 @@ Result<Select> StatementWriter::add(const Sort &sort, const Rel &rel) {
 }
 
 Result<Select> StatementWriter::add(const Limit &limit, const Rel &rel) {
+  if (limit.isBarrier)
+    return refusal("the source might test a row before it has hidden it");
   if (!limit.partition.empty() || (profile.limit.empty() && profile.top.empty()))
     return refusal("the source has no such limit");
   Select input = TRY(select(rel.inputs[0]));

@@ -424,6 +424,7 @@ size_t Syntax::op(Limit &limit) {
   expr(limit.offset);
   if (optional("per", !limit.partition.empty()))
     uses(limit.partition);
+  limit.isBarrier = optional("barrier", limit.isBarrier);
   return 1;
 }
 

@@ -46,6 +46,8 @@ static void limitEachPartition(const Stage &stage, const VarList &partition, Wor
 }
 
 void lowerOperator(const Stage &stage, const ir::Limit &limit) {
+  if (limit.isBarrier)
+    return produce(stage.e, stage.rel.inputs[0], stage.streamedDemand(), stage.consume);
   Emitter &e = stage.e;
   low::Builder &b = stage.b;
   Word count = emitRowNumber(e, limit.count, noLimit), first = emitRowNumber(e, limit.offset, 0);
