@@ -38,6 +38,12 @@ static std::vector<Secret> findSecrets(std::string_view text, bool insideSql) {
       size_t next = skipSpace(text, at + word.size());
       if (next == text.size())
         continue;
+      // In the text for an `exec`, the quotes are doubled or escaped.
+      if (insideSql &&
+          (text.substr(next).starts_with("''") || text.substr(next).starts_with("\\'"))) {
+        secrets.push_back({at, next, endOfEnclosed(text, next, '\'')});
+        continue;
+      }
       if (text[next] == '\'' || text[next] == '"') {
         secrets.push_back({at, next + 1, endOfEnclosed(text, next + 1, text[next])});
         continue;
@@ -92,6 +98,34 @@ static void findArguments(std::string_view folded, std::string_view function, si
   }
 }
 
+/// SET PASSWORD takes bare words, and CREATE USER may have its PASSWORD misspelt. So all is hidden
+/// that follows the first, or the user's name in the second.
+static void findUserPasswords(std::string_view folded, std::vector<Secret> &secrets) {
+  auto takeWord = [&](size_t &at) {
+    size_t begin = skipSpace(folded, at);
+    at = std::min(folded.find_first_of(" \t\r\n'", begin), folded.size());
+    return folded.substr(begin, at - begin);
+  };
+  size_t at = 0;
+  if (std::string_view verb = takeWord(at); verb == "create" || verb == "alter") {
+    if (std::string_view noun = takeWord(at); noun == "user" || noun == "role") {
+      for (std::string_view word = takeWord(at); word == "if" || word == "not" || word == "exists";)
+        word = takeWord(at);
+      for (std::string_view expected : {"with", "password"})
+        if (size_t next = at; takeWord(next) == expected)
+          at = next;
+      secrets.push_back({at, skipSpace(folded, at), folded.size()});
+    }
+  }
+  for (size_t set = 0; (set = folded.find("set", set)) != std::string_view::npos; ++set) {
+    at = set;
+    if (takeWord(at) != "set" || takeWord(at) != "password")
+      continue;
+    if (at = skipSpace(folded, at); !folded.substr(at).starts_with('='))
+      secrets.push_back({set, at, set == 0 ? folded.size() : endOfEnclosed(folded, at, '\'')});
+  }
+}
+
 std::string maskPasswords(std::string_view text) {
   std::string masked(text);
   std::vector<Secret> secrets = findSecrets(text, true);
@@ -101,6 +135,9 @@ std::string maskPasswords(std::string_view text) {
   // From the user on, since a missing comma moves the password there.
   findArguments(folded, "vd_remote_data_source", 2, secrets);
   findArguments(folded, "vd_attach_table", 3, secrets);
+  findArguments(folded, "user_create", 0, secrets);
+  findArguments(folded, "user_set_password", 0, secrets);
+  findUserPasswords(folded, secrets);
   for (Secret secret : secrets)
     for (size_t i = secret.begin; i < secret.end; ++i)
       masked[i] = masked[i] == '\n' ? '\n' : '*';
