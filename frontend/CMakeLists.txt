@@ -4,7 +4,7 @@ find_program(LEMON lemon REQUIRED)
 set(generated ${PROJECT_BINARY_DIR}/generated)
 file(MAKE_DIRECTORY ${generated})
 
-set(grammar Tokens Expressions Queries Commands Procedures Automaton)
+set(grammar Tokens Expressions Queries Commands Procedures Security Automaton)
 list(TRANSFORM grammar REPLACE .+ ${CMAKE_CURRENT_SOURCE_DIR}/syntax/grammar/\\0.y)
 
 # lemon fails on a conflict. -c keeps every reduction explicit, which soft keywords need: a keyword

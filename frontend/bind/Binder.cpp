@@ -15,19 +15,22 @@ static ir::Function finish(bind::Context &context) {
 }
 
 ir::Function bindStatement(const ast::Statement &statement, const Catalog &catalog,
-                           Diagnostics &diagnostics, bool takesParameters) {
+                           Diagnostics &diagnostics, bool takesParameters, Session *session) {
   bind::Context context(catalog, diagnostics);
   context.takesParameters = takesParameters;
+  context.session = session;
   bind::StatementBinder(context).bindScriptStatement(statement);
   context.function.cells.clear(); // Only a procedure has variables.
   return finish(context);
 }
 
 BoundProcedure bindProcedure(const ast::CreateProcedure &definition, const Procedure &procedure,
-                             const Catalog &catalog, Diagnostics &diagnostics, bool bindsLate) {
+                             const Catalog &catalog, Diagnostics &diagnostics, bool bindsLate,
+                             Session *session) {
   bind::Context context(catalog, diagnostics);
   context.isProcedure = true;
   context.bindsLate = bindsLate;
+  context.session = session;
   context.module = catalog.get<Procedure>(procedure.owner);
   context.function.name = procedure.name.toString();
   context.function.procedure = procedure.id;
@@ -39,6 +42,7 @@ BoundProcedure bindProcedure(const ast::CreateProcedure &definition, const Proce
 ir::Function bindExpression(const ast::Expr &expr, const Table *table, const Catalog &catalog,
                             Diagnostics &diagnostics) {
   bind::Context context(catalog, diagnostics);
+  context.isStoredExpression = true;
   bind::Scope scope;
   for (size_t i = 0; table && i < table->columns.size(); ++i) {
     VarId column = context.function.parameters.emplace_back(

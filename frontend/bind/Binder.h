@@ -8,10 +8,16 @@
 
 namespace tutti {
 
+class Session;
+
+// All is bound with the rights of `diagnostics.author`. The session is asked for the conditions of
+// policies; without one the result is only good for checking, and fails where a policy applies.
+
 /// A query, a change or a call, as a function. A call's value is its result. With `takesParameters`
 /// the function has one for each `?`.
 ir::Function bindStatement(const ast::Statement &statement, const Catalog &catalog,
-                           Diagnostics &diagnostics, bool takesParameters = false);
+                           Diagnostics &diagnostics, bool takesParameters = false,
+                           Session *session = nullptr);
 
 struct BoundProcedure {
   ir::Function function;
@@ -24,7 +30,7 @@ struct BoundProcedure {
 /// it runs. An aggregate becomes a function of one vector, with a vector of arguments for each row.
 BoundProcedure bindProcedure(const ast::CreateProcedure &definition, const Procedure &procedure,
                              const Catalog &catalog, Diagnostics &diagnostics,
-                             bool bindsLate = false);
+                             bool bindsLate = false, Session *session = nullptr);
 
 /// A function that returns the expression. With a table, it takes that table's columns.
 ir::Function bindExpression(const ast::Expr &expr, const Table *table, const Catalog &catalog,

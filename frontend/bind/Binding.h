@@ -44,6 +44,15 @@ struct CommonTable {
   size_t uses = 0;
 };
 
+/// A table or view that the target of a change is, or uses.
+struct Passage {
+  ObjectId relation = 0;
+  std::vector<UserId> authors; ///< As the context had them there.
+  VarList columns;
+  std::vector<std::string> names;
+  VarId base; ///< The first column of the table whose rows it shows, if it shows those of one.
+};
+
 /// The state of binding one function.
 struct Context {
   Context(const Catalog &catalog, Diagnostics &diagnostics)
@@ -75,6 +84,17 @@ struct Context {
   };
   std::optional<Expansion> expansion;
 
+  Session *session = nullptr;
+  /// Of the statement, then of each text that is being expanded.
+  std::vector<UserId> authors{diagnostics.author};
+  bool isStoredExpression = false;
+  const ast::TableRef *target = nullptr; ///< While that of a change or a LOCK is being bound.
+  std::vector<Passage> passages;
+  std::vector<ObjectId> tablesInPolicy; ///< Whose conditions are being bound.
+  std::optional<UserId> subject;        ///< Of the innermost of those.
+  VarId userScope = ir::noVariable;     ///< The cell that ends a set_user_id().
+  UserId author() const { return diagnostics.author; }
+
   Diagnostic &report(SourceRange range, Error error);
   template <class... Args>
   Diagnostic &error(SourceRange range, SqlState state, fmt::format_string<Args...> format,
@@ -99,6 +119,7 @@ struct ScopeTable {
   QualifiedName name; ///< An alias has only the last part.
   TablePtr definition = {};
   VarList primaryKey = {};
+  ObjectId relation = 0; ///< Of a table or view of the catalog.
 };
 
 struct ScopeColumn {
@@ -107,6 +128,7 @@ struct ScopeColumn {
   std::optional<size_t> table = {};
   bool needsQualifier = false; ///< USING has merged it into another column.
   bool isParameter = false;    ///< Of a procedure table. `*` leaves it out.
+  std::string refusal = {};    ///< Why the author may not read it.
 };
 
 struct Scope {
@@ -207,6 +229,37 @@ ir::Expr keyOfRow(const ir::Scan &scan);
 /// The conditions under which a row has that id.
 ir::ExprList hasKey(const ir::Scan &scan, const ir::Expr &id);
 ir::Expr bindChange(Context &context, const ast::Change &change);
+
+// Access.cpp.
+
+/// Checks the privileges on a table or view in FROM. Returns the refusal for each column, or none.
+std::vector<std::string> admit(Context &context, ObjectId relation, const BoundQuery &rows,
+                               const ast::TableRef &ref);
+/// Its variable. Reports it if the author may not read it.
+VarId readColumn(Context &context, const ScopeColumn &column, SourceRange range);
+/// Checks that the change may go through each of them, to these columns.
+void authoriseChange(Context &context, std::span<const Passage> passages, ChangeKind kind,
+                     const VarList &written, SourceRange range);
+/// Has the call of a builtin name its author, if that matters to it. Operands may still be added.
+ir::Expr withRights(Context &context, ir::Expr call);
+/// Gives a call of set_user_id() the procedure's scope. Any other is left as it is.
+ir::Expr withUserScope(Context &context, ir::Expr call);
+
+// Policies.cpp.
+
+/// What the policies ask of a row, for the authors on the way to the table.
+ir::ExprList bindPolicies(Context &context, const Table &table, Privilege operation,
+                          std::span<const UserId> authors, const VarList &row, SourceRange range);
+/// Only the rows that pass, behind a barrier. The same rows if there are no conditions.
+ir::Rel hideRows(ir::Rel rows, ir::ExprList conditions);
+/// Puts a barrier on the rows of another's view, if that leaves any out.
+ir::Rel sealView(const Context &context, const View &view, ir::Rel rows);
+bool isBarrier(const ir::Rel &rel);
+/// Beneath what only drops, extends or sorts rows.
+ir::Rel &bottomOf(ir::Rel &rel);
+/// Makes the change fail if a row that it writes would not pass the table's policy.
+ir::Rel checkNewRows(Context &context, ir::Modify &modify, const Passage &table, ir::Rel rows,
+                     SourceRange range);
 
 // Names.cpp.
 

@@ -2,6 +2,7 @@
 // program means.
 #include "frontend/bind/Aggregation.h"
 #include "frontend/syntax/Parser.h"
+#include "runtime/security/Privileges.h"
 #include "runtime/support/Text.h"
 
 namespace tutti::bind {
@@ -57,8 +58,10 @@ static ir::Expr makeLateCall(Context &context, ir::Expr name,
   std::vector<Value> keywords;
   for (const std::string &keyword : keywordsOf(arguments))
     keywords.push_back(Value::string(keyword));
-  return ir::callBuiltin("call_named", std::move(name), ir::text(context.qualifier),
-                         ir::constant(keywords.empty() ? Value() : Value::vectorOf(keywords)));
+  return withRights(
+      context,
+      ir::callBuiltin("call_named", std::move(name), ir::text(context.qualifier),
+                      ir::constant(keywords.empty() ? Value() : Value::vectorOf(keywords))));
 }
 
 static ir::Expr bindLateCall(Context &context, ir::Expr name, std::span<ast::Expr *const> arguments,
@@ -131,17 +134,25 @@ static std::vector<ir::Expr *> writtenArguments(ir::Expr &call,
   return written;
 }
 
+static ir::Expr exactNameOf(const Procedure &procedure) {
+  const QualifiedName &name = procedure.name;
+  return ir::text(procedure.owner
+                      ? name.fullName()
+                      : fmt::format(R"("{}"."{}"."{}")", name.qualifier, name.owner, name.name));
+}
+
+/// Anyone may run stored code, so an `exec` in dba's procedure must learn whose code has called it.
+/// Only a call by name tells it.
+static bool mustNameCaller(const Context &context, const Procedure &callee) {
+  return context.author() != dbaId && callee.definition.author == dbaId &&
+         (context.bindsLate || context.expansion || context.isStoredExpression);
+}
+
 /// The direct call while the definitions are those that it was compiled for, and then one by name.
 static ir::Expr unlessRedefined(Context &context, const ast::Expr &written,
                                 const Procedure &procedure, ir::Expr direct,
                                 std::span<ir::Expr *const> arguments) {
-  const QualifiedName &name = procedure.name;
-  ir::Expr late =
-      makeLateCall(context,
-                   ir::text(procedure.owner ? name.fullName()
-                                            : fmt::format(R"("{}"."{}"."{}")", name.qualifier,
-                                                          name.owner, name.name)),
-                   written.operands);
+  ir::Expr late = makeLateCall(context, exactNameOf(procedure), written.operands);
   late.offset = direct.offset;
   for (const ir::Expr *argument : arguments)
     late.operands.push_back(*argument);
@@ -182,6 +193,8 @@ static ir::Expr bindProcedureCall(Context &context, const ast::Expr &call,
   auto sources = matchArguments(call, procedure);
   if (!sources)
     return failLate(context, call, call.range, std::move(sources.error()), site);
+  if (mustNameCaller(context, procedure))
+    return bindLateCall(context, exactNameOf(procedure), call.operands, site);
   ir::ExprList arguments;
   for (size_t i = 0; i < sources->size(); ++i) {
     const Parameter &parameter = procedure.parameters[i];
@@ -223,7 +236,7 @@ static ir::Expr bindBuiltinCall(Context &context, const ast::Expr &call, const B
       arguments.back() = ir::constant(Value::string(
           argument->asName() ? argument->asName()->text : fmt::format("column{}", index + 1)));
   }
-  return ir::makeBuiltin(entry, std::move(arguments));
+  return withUserScope(context, ir::makeBuiltin(entry, std::move(arguments)));
 }
 
 static ir::Expr bindUnknownCall(Context &context, const ast::Expr &call, const Site &site) {
@@ -234,8 +247,8 @@ static ir::Expr bindUnknownCall(Context &context, const ast::Expr &call, const S
     other.operands.insert(other.operands.begin(), self);
     return bindObjectExpr(context, other, site);
   }
-  if (context.catalog.find<UserType>(QualifiedName::parse(call.path->toString()),
-                                     context.qualifier)) {
+  if (context.catalog.find<UserType>(QualifiedName::parse(call.path->toString()), context.qualifier,
+                                     context.author())) {
     other.kind = ast::ExprKind::New;
     return bindObjectExpr(context, other, site);
   }
@@ -265,7 +278,8 @@ static ProcedurePtr findCallee(const Context &context, const ast::Path &path) {
   ProcedurePtr sibling = context.module && parts.size() == 1
                              ? context.catalog.findInModule(*context.module, parts[0])
                              : nullptr;
-  return sibling ? sibling : context.catalog.findCallable(parts, context.qualifier);
+  return sibling ? sibling
+                 : context.catalog.findCallable(parts, context.qualifier, context.author());
 }
 
 ir::Expr bindCall(Context &context, const ast::Expr &call, const Site &site) {
@@ -282,6 +296,10 @@ ir::Expr bindCall(Context &context, const ast::Expr &call, const Site &site) {
     return entry && !name.empty() && (!entry->doc.empty() || site.formula);
   };
 
+  if (Status allowed =
+          procedure ? requireExecute(context.catalog, context.author(), *procedure) : Status();
+      !allowed)
+    return failLate(context, call, call.path->range, std::move(allowed.error()), site);
   if (procedure && procedure->kind == ProcedureKind::Aggregate)
     return bindUserAggregate(context, call, *procedure, site);
   if (const AggregateFunction *aggregate = findAggregate(name); isVisible(aggregate))

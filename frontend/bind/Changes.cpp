@@ -1,5 +1,6 @@
 // INSERT, UPDATE and DELETE, on a table, through a view of one table, or by a view's triggers.
 #include "frontend/bind/Binding.h"
+#include "runtime/security/Privileges.h"
 #include "runtime/storage/Triggers.h"
 #include "runtime/support/Text.h"
 
@@ -34,12 +35,17 @@ public:
   ChangeBinder(Context &context, const ast::Change &change) : context(context), change(change) {}
 
   ir::Expr run() {
+    context.target = change.target;
     rows = bindFrom(context, *change.target, change.where, scope, {});
+    context.target = nullptr;
+    passages = std::exchange(context.passages, {});
     if (auto view = scope.isIncomplete || !change.target->link.text.empty()
                         ? nullptr
                         : findViewWithTriggers())
       return bindForBuiltin("change_view", *view);
     if (const TableFunction *system = scope.isIncomplete ? nullptr : findUpdatableSystemTable()) {
+      context.diagnostics.check(change.target->range, requireDba(context.catalog, context.author(),
+                                                                 "change a system table"));
       View view;
       for (std::string &name : system->columnNames())
         view.columns.push_back({std::move(name), {}});
@@ -47,6 +53,10 @@ public:
     }
     if (scope.isIncomplete || !findTable())
       return {};
+    std::erase_if(passages,
+                  [&](const Passage &each) { return each.base != tableColumns[0].variable; });
+    refuseToBypassTriggers();
+    applyPolicy();
     ir::Expr bound = bindModify();
     if (change.cursor.text.empty())
       return bound;
@@ -55,6 +65,45 @@ public:
   }
 
 private:
+  /// Only the triggers of the view that is named fire, so nobody may wrap another's in a view.
+  void refuseToBypassTriggers() {
+    for (const Passage &each : passages)
+      if (context.catalog.peek<View>(each.relation) && hasTriggers(each.relation) &&
+          !owns(context.catalog, each.authors.back(), each.relation))
+        context.error(change.target->range, sqlstate::notSupported,
+                      "this would bypass the triggers of '{}'; change that view itself",
+                      fullNameOf(context.catalog, each.relation));
+  }
+
+  /// Leaves the rows that may be changed, of those that may be read.
+  void applyPolicy() {
+    if (passages.empty() || (isInsert(change.kind) && change.kind != ChangeKind::InsertReplacing))
+      return;
+    ir::Rel &scanned = bottomOf(rows);
+    scanned = hideRows(
+        std::move(scanned),
+        bindPolicies(context, *table,
+                     change.kind == ChangeKind::Delete ? Privilege::Delete : Privilege::Update,
+                     passages[0].authors, passages[0].columns, change.target->range));
+    findTable();
+    bool hidesRows = false;
+    walkRels(rows, [&](const ir::Rel &rel) { hidesRows |= isBarrier(rel); });
+    if (hidesRows && isInsert(change.kind))
+      context
+          .error(change.target->range, sqlstate::notSupported,
+                 "INSERT REPLACING might overwrite a row that a policy or a view hides")
+          .hint = "use UPDATE and INSERT";
+  }
+
+  void authorise(const ir::Modify &modify) {
+    if (passages.empty() || context.diagnostics.hasErrors())
+      return;
+    VarList written;
+    for (ir::TableColumn target : modify.values)
+      written.push_back(passages[0].columns[target.position]);
+    authoriseChange(context, passages, change.kind, written, change.target->range);
+  }
+
   ir::Expr bindModify() {
     ir::Modify modify{.kind = change.kind,
                       .table = table,
@@ -69,6 +118,9 @@ private:
       bindWhere();
       rows = mapped(std::move(rows), bindAssignments(modify));
     }
+    authorise(modify);
+    if (!passages.empty() && !context.diagnostics.hasErrors())
+      rows = checkNewRows(context, modify, passages[0], std::move(rows), change.target->range);
     uint32_t offset = change.target->range.begin;
     if (change.returning.empty())
       return asExpr({ir::Rel(std::move(modify), std::move(rows))}, ir::QueryMode::Run, offset);
@@ -144,7 +196,7 @@ private:
 
   std::shared_ptr<const View> findView() const {
     return context.catalog.find<View>(bindName(*change.target->path, context.diagnostics),
-                                      context.qualifier);
+                                      context.qualifier, context.author());
   }
 
   const TableFunction *findUpdatableSystemTable() const {
@@ -155,11 +207,15 @@ private:
                : nullptr;
   }
 
+  bool hasTriggers(ObjectId view) const {
+    return std::ranges::any_of(context.catalog.partsOf(view), [&](const ProcedurePtr &each) {
+      return each->trigger.event == event();
+    });
+  }
+
   std::shared_ptr<const View> findViewWithTriggers() const {
     auto view = findView();
-    auto isForEvent = [&](const ProcedurePtr &each) { return each->trigger.event == event(); };
-    return view && std::ranges::any_of(context.catalog.partsOf(view->id), isForEvent) ? view
-                                                                                      : nullptr;
+    return view && hasTriggers(view->id) ? view : nullptr;
   }
 
   /// The view stands in for a table, and its old and new rows go to the builtin.
@@ -190,6 +246,10 @@ private:
       bindWhere();
       rows = mapped(std::move(rows), bindAssignments(modify));
     }
+    // The triggers of a view act for its owner, so only the view itself needs a privilege.
+    if (!passages.empty())
+      passages.erase(passages.begin(), passages.end() - 1);
+    authorise(modify);
     std::vector<Value> targets;
     for (ir::TableColumn given : modify.values) {
       newRow[given.position].value = ir::variable(given.variable);
@@ -202,11 +262,6 @@ private:
         receiver, ir::integer(view.id), ir::integer(static_cast<int64_t>(event())),
         ir::constant(Value::vectorOf(targets)),
         asExpr(std::move(query), ir::QueryMode::Cursor, change.target->range.begin));
-  }
-
-  static ir::Rel &bottomOf(ir::Rel &rel) {
-    return rel.as<ir::Filter>() || rel.as<ir::Map>() || rel.as<ir::Sort>() ? bottomOf(rel.inputs[0])
-                                                                           : rel;
   }
 
   /// Each row of the target must be one row of one table.
@@ -331,6 +386,7 @@ private:
   TablePtr table;
   DataSourcePtr source; ///< If it is attached.
   std::vector<ir::TableColumn> tableColumns;
+  std::vector<Passage> passages;     ///< From the table out to the target. None for `table@source`.
   VarId currentRow = ir::noVariable; ///< The id of the cursor's row.
 };
 

@@ -216,7 +216,8 @@ void StatementBinder::emitOpen(const Local &cursor, const ast::OptionList &optio
 }
 
 /// Leaves of a cursor's query just what computes its columns, from the rows with these ids.
-static void restrictToRows(ir::Rel &rel, std::span<const VarId> &idCells) {
+/// What is behind a barrier stays whole, since a row may have become hidden.
+static void restrictToRows(ir::Rel &rel, std::span<const VarId> &idCells, bool isGuarded = false) {
   if (const auto *scan = (rel.as<ir::Remote>() ? rel.inputs[0] : rel).as<ir::Scan>()) {
     ir::ExprList isWanted =
         rel.as<ir::Remote>()
@@ -226,8 +227,11 @@ static void restrictToRows(ir::Rel &rel, std::span<const VarId> &idCells) {
     idCells = idCells.subspan(1);
     return;
   }
+  isGuarded |= isBarrier(rel);
   for (ir::Rel &input : rel.inputs)
-    restrictToRows(input, idCells);
+    restrictToRows(input, idCells, isGuarded);
+  if (isGuarded)
+    return;
   if (auto *join = rel.as<ir::Join>())
     join->conditions.clear();
   else if (!rel.as<ir::Map>())

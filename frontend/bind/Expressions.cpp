@@ -126,7 +126,7 @@ public:
   ir::Expr bind(const ast::Expr &expr) {
     if (stackIsLow())
       return fail(expr, sqlstate::tooDeep, "the statement nests too deeply");
-    ir::Expr bound = bindNode(expr);
+    ir::Expr bound = withRights(context, bindNode(expr));
     if (bound.offset == ir::Expr::noOffset)
       bound.offset = context.offsetOf(expr);
     return bound;
@@ -229,7 +229,7 @@ private:
         continue;
       if (const Local *hidden = name ? context.findLocal(name->text, false) : nullptr)
         hidden->hiddenAt = hidden->hiddenAt.value_or(expr.range);
-      return ir::variable(found[0]->variable);
+      return ir::variable(readColumn(context, *found[0], expr.range));
     }
     // A trigger's variables have dotted names. A scrollable cursor can be passed on.
     const Local *local = context.findLocal(expr.path->toString(), false);

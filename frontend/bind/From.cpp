@@ -2,6 +2,7 @@
 #include "frontend/bind/Binding.h"
 #include "frontend/syntax/Parser.h"
 #include "runtime/remote/LinkedTables.h"
+#include "runtime/security/Privileges.h"
 #include "runtime/support/Text.h"
 
 namespace tutti::bind {
@@ -48,37 +49,58 @@ public:
       if (!ref.options.empty() || (ref.alias && !ref.alias->columns.empty()))
         context.error(ref.range, sqlstate::notSupported,
                       "a procedure table takes neither options nor new names for its columns");
-      return bindProcedureTable(context, *procedure,
-                                ref.alias ? QualifiedName{.name = ref.alias->name.text}
-                                          : procedure->name,
-                                conditions, lateral, scope);
+      BoundQuery rows{bindProcedureTable(context, *procedure,
+                                         ref.alias ? QualifiedName{.name = ref.alias->name.text}
+                                                   : procedure->name,
+                                         conditions, lateral, scope)};
+      for (const Column &column : procedure->columns)
+        rows.names.push_back(column.name);
+      if (procedure->id)
+        refuseColumns(scope, admit(context, procedure->id, rows, ref));
+      return std::move(rows.rel);
     }
     ScopeTable table;
     BoundQuery rows = ref.query
                           ? bindQuery(context, *ref.query, ref.isLateral ? lateral : scope.outer)
                       : ref.arguments ? bindFunction(ref, lateral, table)
                                       : bindNamed(ref, table);
+    std::vector<std::string> refusals;
+    if (table.relation)
+      refusals = admit(context, table.relation, rows, ref);
     if (ref.alias) {
       table.name = {.name = ref.alias->name.text};
       renameColumns(context, *ref.alias, rows.names, rows.isIncomplete);
     }
     applyHints(ref, rows.rel);
+    if (table.definition)
+      rows.rel =
+          hideRows(std::move(rows.rel), bindPolicies(context, *table.definition, Privilege::Select,
+                                                     context.authors, rows.columns, ref.range));
     addDerivedTable(scope, {}, rows);
+    refuseColumns(scope, std::move(refusals));
     scope.tables.back() = std::move(table);
     return std::move(rows.rel);
   }
 
 private:
+  /// Those of the table that was added last.
+  static void refuseColumns(Scope &scope, std::vector<std::string> refusals) {
+    auto column = std::ranges::find(scope.columns, scope.tables.size() - 1, &ScopeColumn::table);
+    for (std::string &refusal : refusals)
+      (column++)->refusal = std::move(refusal);
+  }
+
   std::optional<View> asProcedureTable(const ast::TableRef &ref) {
     if (ref.resultSet) {
       View table = describeProcedureTable(ref, context.catalog, context.diagnostics);
       table.query.qualifier = context.qualifier;
+      table.query.author = context.author();
       return table;
     }
     if (!ref.path || ref.arguments || !ref.link.text.empty())
       return std::nullopt;
-    auto view =
-        context.catalog.find<View>(bindName(*ref.path, context.diagnostics), context.qualifier);
+    auto view = context.catalog.find<View>(bindName(*ref.path, context.diagnostics),
+                                           context.qualifier, context.author());
     auto hidesIt = [&](const CommonTable *common) {
       return equalsIgnoringCase(common->name, ref.path->toString());
     };
@@ -90,8 +112,9 @@ private:
   BoundQuery bindFunction(const ast::TableRef &ref, const Scope *lateral, ScopeTable &table) {
     const TableFunction *function = findTableFunction(ref.path->toString());
     if (!function || function->doc.empty()) {
-      bool isProcedure = context.catalog.find<Procedure>(bindName(*ref.path, context.diagnostics),
-                                                         context.qualifier) != nullptr;
+      bool isProcedure =
+          context.catalog.find<Procedure>(bindName(*ref.path, context.diagnostics),
+                                          context.qualifier, context.author()) != nullptr;
       context
           .error(ref.path->range, isProcedure ? sqlstate::notSupported : sqlstate::unknownProcedure,
                  "'{}' is not a table function", ref.path->toString())
@@ -130,25 +153,38 @@ private:
     for (size_t i = context.commonTables.size(); i-- > 0 && ref.path->parts.size() == 1;)
       if (equalsIgnoringCase(context.commonTables[i]->name, name.name))
         return reuse(*context.commonTables[i]);
-    if ((table.definition = context.catalog.find<Table>(name, context.qualifier))) {
+    if ((table.definition =
+             context.catalog.find<Table>(name, context.qualifier, context.author()))) {
       const std::optional<RemoteTable> &remote = table.definition->remote;
       table.name = table.definition->name;
+      table.relation = table.definition->id;
       return scan(ref, table, remote ? context.catalog.get<DataSource>(remote->source) : nullptr);
     }
-    if (auto view = context.catalog.find<View>(name, context.qualifier)) {
+    if (auto view = context.catalog.find<View>(name, context.qualifier, context.author())) {
       table.name = view->name;
-      return expand(*view, ref.path->range);
+      table.relation = view->id;
+      BoundQuery rows = expand(*view, ref.path->range);
+      rows.rel = sealView(context, *view, std::move(rows.rel));
+      return rows;
     }
     name.qualifier.clear(); // Every qualifier sees the system tables.
     if (const TableFunction *system = findTableFunction(name.toString());
         system && !system->owner.empty())
-      return generate(*system, {}, table);
+      return generate(*system,
+                      context.author() == dbaId ? ir::ExprList()
+                                                : ir::listOf(ir::integer(context.author())),
+                      table);
     reportUnknownTable(context, *ref.path);
     return {.isIncomplete = true};
   }
 
   BoundQuery bindLinked(const ast::TableRef &ref, ScopeTable &table) {
     const QualifiedName &name = table.name;
+    if (Status allowed = requireSource(context.catalog, context.author(), ref.link.text);
+        !allowed) {
+      context.report(ref.link.range, std::move(allowed.error()));
+      return {.isIncomplete = true};
+    }
     Result<LinkedTables::Linked> linked = context.catalog.linked->describe(
         context.catalog, ref.link.text, {name.qualifier, name.owner, name.name});
     if (!linked) {
@@ -267,7 +303,7 @@ private:
     std::vector<const ScopeColumn *> found = findColumns(side, {{name}, name.range});
     if (found.size() == 1) {
       side.columns[found[0] - side.columns.data()].needsQualifier = true;
-      return ir::variable(found[0]->variable);
+      return ir::variable(readColumn(context, *found[0], name.range));
     }
     if (!side.isIncomplete)
       context.error(name.range, sqlstate::unknownColumn,

@@ -126,7 +126,7 @@ static ir::Expr idOfType(Context &context, const ast::Type &type) {
 
 static ir::Expr idOfType(Context &context, const ast::Path &path) {
   QualifiedName name = bindName(path, context.diagnostics);
-  UserTypePtr type = context.catalog.find<UserType>(name, context.qualifier);
+  UserTypePtr type = context.catalog.find<UserType>(name, context.qualifier, context.author());
   if (!type && context.expansion)
     context.error(path.range, sqlstate::unknownMember, "there is no type '{}'", path.toString());
   else if (!type)
@@ -140,6 +140,7 @@ static ir::Expr bindMethodCall(Context &context, const ast::Expr &call, const Si
   ir::Expr bound = callBuiltin(
       "call_method", self->is(ExprKind::Treat) ? idOfType(context, *self->type) : ir::integer(0),
       ir::text(call.path->last().text));
+  bound = withRights(context, std::move(bound));
   bound.offset = context.expansion ? context.offsetOf(call) : call.path->last().range.begin;
   self = self->is(ExprKind::Treat) ? self->operands[0] : self;
   std::span<ast::Expr *const> arguments = std::span(call.operands).subspan(1);

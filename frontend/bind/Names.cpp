@@ -52,17 +52,18 @@ SqlType bindType(const ast::Type &type, Diagnostics &diagnostics) {
 
 DeclaredType bindDeclaredType(const ast::Type &type, const Catalog &catalog,
                               Diagnostics &diagnostics) {
-  if (UserTypePtr own = SqlType::lookUp(type.spelling) || !type.sizes.empty()
-                            ? nullptr
-                            : catalog.find<UserType>(QualifiedName::parse(type.spelling),
-                                                     diagnostics.source.qualifier))
+  if (UserTypePtr own =
+          SqlType::lookUp(type.spelling) || !type.sizes.empty()
+              ? nullptr
+              : catalog.find<UserType>(QualifiedName::parse(type.spelling),
+                                       diagnostics.source.qualifier, diagnostics.author))
     return {{}, own->id};
   return {bindType(type, diagnostics)};
 }
 
 UserTypePtr bindUserType(const ast::Path &path, const Catalog &catalog, Diagnostics &diagnostics) {
-  if (UserTypePtr type =
-          catalog.find<UserType>(bindName(path, diagnostics), diagnostics.source.qualifier))
+  if (UserTypePtr type = catalog.find<UserType>(bindName(path, diagnostics),
+                                                diagnostics.source.qualifier, diagnostics.author))
     return type;
   std::vector<std::string> known;
   for (const UserTypePtr &type : catalog.all<UserType>())
@@ -85,8 +86,8 @@ Value settingOf(const ast::Expr *value) {
 TablePtr bindTable(const ast::Path &path, const Catalog &catalog, Diagnostics &diagnostics) {
   bind::Context context(catalog, diagnostics);
   QualifiedName name = bindName(path, diagnostics);
-  TablePtr table = catalog.find<Table>(name, context.qualifier);
-  if (!table && catalog.find<View>(name, context.qualifier))
+  TablePtr table = catalog.find<Table>(name, context.qualifier, context.author());
+  if (!table && catalog.find<View>(name, context.qualifier, context.author()))
     diagnostics.error(path.range, sqlstate::unknownTable, "'{}' is a view, not a table",
                       path.toString());
   else if (!table)
@@ -160,7 +161,10 @@ void Context::expand(const StoredText &text, SourceRange range, std::string what
                           std::exchange(module, nullptr));
   ast::Arena arena;
   Diagnostics syntax(text);
+  UserId outerAuthor = std::exchange(diagnostics.author, authors.emplace_back(text.author));
   work(arena, syntax);
+  authors.pop_back();
+  diagnostics.author = outerAuthor;
   for (Diagnostic &problem : syntax.take())
     report(range, std::move(problem.error));
   std::tie(expansion, qualifier, locals, commonTables, module) = std::move(saved);

@@ -65,12 +65,15 @@ static ir::Expr findArgument(Context &context, VarId parameter,
 ir::Rel bindProcedureTable(Context &context, const View &table, const QualifiedName &name,
                            std::span<const ast::Expr *const> conditions, const Scope *lateral,
                            Scope &scope) {
+  Value origin = Value::string(table.query.qualifier);
+  if (table.query.author != dbaId)
+    origin = Value::vectorOf({{origin, Value::integer(table.query.author)}});
   ir::Generate call{findTableFunction("procedure_rows"),
-                    ir::listOf(ir::text(table.procedure), ir::text(table.query.qualifier),
+                    ir::listOf(ir::text(table.procedure), ir::constant(origin),
                                ir::integer(std::ssize(table.columns))),
                     {}};
-  if (ProcedurePtr known =
-          context.catalog.findCallable(splitName(table.procedure), table.query.qualifier))
+  if (ProcedurePtr known = context.catalog.findCallable(splitName(table.procedure),
+                                                        table.query.qualifier, table.query.author))
     call.expectedRows = known->rows;
 
   scope.tables.push_back({name});

@@ -102,7 +102,7 @@ private:
       if (!column.isParameter &&
           (star.path ? column.table && namesTable(scope.tables[*column.table], star.path->parts)
                      : !column.needsQualifier))
-        outputs.push_back({column.name, &star, column.variable});
+        outputs.push_back({column.name, &star, readColumn(context, column, star.range)});
     if (outputs.size() > before || scope.isIncomplete)
       return;
     if (star.path)

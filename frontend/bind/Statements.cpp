@@ -223,7 +223,12 @@ void StatementBinder::bindNode(const ast::TransactionControl &control) {
 void StatementBinder::bindNode(const ast::Lock &lock) {
   for (const ast::TableRef *table : lock.tables) {
     Scope scope;
-    walkRels(bindFrom(context, *table, nullptr, scope, {}), [&](const ir::Rel &rel) {
+    std::tie(context.target, context.locksTables) = std::pair(table, true);
+    ir::Rel rows = bindFrom(context, *table, nullptr, scope, {});
+    std::tie(context.target, context.locksTables) = std::pair(nullptr, false);
+    context.passages.clear();
+    context.tablesToLock.clear();
+    walkRels(rows, [&](const ir::Rel &rel) {
       const auto *remote = rel.as<ir::Remote>();
       const auto *scan = (remote ? rel.inputs[0] : rel).as<ir::Scan>();
       if (remote)
@@ -241,10 +246,14 @@ void StatementBinder::bindNode(const ast::Set &setting) {
   if (optionScope == ir::noVariable)
     optionScope = flow.addCell("options");
   const ast::Name *word = setting.value->asName();
-  run(callBuiltin("set_option", ir::makeExpr(ir::ExprKind::Reference, {}, optionScope),
+  ir::Expr call =
+      callBuiltin("set_option", ir::makeExpr(ir::ExprKind::Reference, {}, optionScope),
                   ir::text(setting.name.text),
                   word && !context.findLocal(word->text, false) ? ir::text(word->text)
-                                                                : bindValue(*setting.value)));
+                                                                : bindValue(*setting.value));
+  if (context.author() != dbaId)
+    call.operands.push_back(ir::integer(context.author()));
+  run(std::move(call));
 }
 
 } // namespace tutti::bind

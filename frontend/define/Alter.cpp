@@ -2,6 +2,7 @@
 #include "frontend/define/Definer.h"
 
 #include "frontend/syntax/Parser.h"
+#include "runtime/security/Grants.h"
 #include "runtime/support/Text.h"
 #include <algorithm>
 
@@ -93,6 +94,7 @@ private:
                           "table '{}' already has a column '{}'", table.name.toString(),
                           newName.text);
       respell(table, column.name, newName.text);
+      renameInGrants(definer.catalog, table.id, column.name, newName.text);
       column.name = newName.text;
     } else {
       if (statement.column.type)
@@ -161,6 +163,10 @@ private:
     QualifiedName name = bindName(*statement.newName, diagnostics).completed(table.name.qualifier);
     if (statement.newName->parts.size() == 1)
       name.owner = table.name.owner;
+    if (!equalsIgnoringCase(name.owner, table.name.owner))
+      diagnostics.check(
+          statement.newName->range,
+          requireDba(definer.catalog, definer.author(), "move a table under another owner's name"));
     definer.catalog.forget(table.id);
     isNameFree(name, statement.newName->range, definer.catalog, diagnostics);
     table.name = std::move(name);
@@ -183,6 +189,8 @@ Defined apply(Definer definer, const ast::AlterTable &statement) {
   TablePtr table = statement.action == ast::AlterTable::Rename
                        ? bindTable(*statement.table, definer.catalog, definer.diagnostics)
                        : definer.bindLocalTable(*statement.table);
+  if (table)
+    definer.requireOwner(table->id, statement.table->range);
   return table ? Alteration(definer, statement, table).run() : Defined();
 }
 

@@ -3,6 +3,7 @@
 
 #include "frontend/syntax/Parser.h"
 #include "runtime/builtins/TableFunctions.h"
+#include "runtime/security/Grants.h"
 #include "runtime/support/Text.h"
 
 namespace tutti {
@@ -31,7 +32,14 @@ StoredText Definer::textOf(SourceRange range) const {
           usesCEscapesAt(source, range.begin),
           source.file,
           place.line,
-          place.column};
+          place.column,
+          author()};
+}
+
+StoredText Definer::source() const {
+  StoredText whole = diagnostics.source;
+  whole.author = author();
+  return whole;
 }
 
 Identity Definer::bindCounter(const ast::OptionList &options) const {
@@ -70,6 +78,7 @@ static Defined apply(Definer definer, const ast::CreateView &statement) {
   if (!replaced &&
       !isNameFree(name, statement.name->range, catalog, diagnostics, statement.ifNotExists))
     return {};
+  definer.actAsOwnerOf(name, replaced ? replaced->id : 0, statement.name->range);
   if (replaced) // So that the new query cannot refer to it.
     catalog.forget(replaced->id);
 
@@ -114,8 +123,8 @@ static Defined apply(Definer definer, const ast::CreateSequence &statement) {
     return {};
   Identity counter = definer.bindCounter(statement.options);
   ObjectId id = definer.catalog.newId();
-  definer.catalog.put(
-      std::make_shared<const Sequence>(Sequence{id, name, counter.start, counter.increment}));
+  definer.catalog.put(std::make_shared<const Sequence>(
+      Sequence{id, name, counter.start, counter.increment, definer.ownerFor(name)}));
   return {id};
 }
 
@@ -123,7 +132,8 @@ static Defined apply(Definer definer, const ast::CreateSequence &statement) {
 
 Defined define(const ast::Statement &statement, Catalog &catalog, Diagnostics &diagnostics) {
   definitions::Definer definer{catalog, diagnostics};
-  return std::visit(
+  UserId author = diagnostics.author;
+  Defined defined = std::visit(
       [&](const auto &node) -> Defined {
         if constexpr (requires { definitions::apply(definer, node); })
           return definitions::apply(definer, node);
@@ -131,6 +141,10 @@ Defined define(const ast::Statement &statement, Catalog &catalog, Diagnostics &d
           invariantBroken("the statement defines nothing");
       },
       statement.node);
+  diagnostics.author = author;
+  if (!diagnostics.hasErrors())
+    dropStalePermissions(catalog);
+  return defined;
 }
 
 } // namespace tutti

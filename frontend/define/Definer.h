@@ -11,15 +11,30 @@ struct Definer {
   Diagnostics &diagnostics;
 
   const std::string &qualifier() const { return diagnostics.source.qualifier; }
-  QualifiedName fullName(const ast::Path &path) const {
-    return bindName(path, diagnostics).completed(qualifier());
+  UserId author() const { return diagnostics.author; }
+  template <class Object>
+  std::shared_ptr<const Object> find(const ast::Path &path) const {
+    return catalog.find<Object>(bindName(path, diagnostics), qualifier(), author());
   }
+  /// The whole statement, to be compiled again later.
+  StoredText source() const;
   /// A part of the statement, to be compiled again later.
   StoredText textOf(SourceRange range) const;
   /// Reads START and INCREMENT.
   Identity bindCounter(const ast::OptionList &options) const;
   /// Null after reporting that there is no such table here.
   TablePtr bindLocalTable(const ast::Path &path) const;
+
+  // Owners.cpp.
+  /// Of a new object. Reports it unless the author may create under the name's owner.
+  QualifiedName fullName(const ast::Path &path) const;
+  /// The user that the name's owner stands for, or else dba.
+  UserId ownerFor(const QualifiedName &name) const;
+  /// Reports it unless the author owns the object.
+  void requireOwner(ObjectId object, SourceRange range) const;
+  /// Binds the rest of the statement with the rights that it will run with: those of the owner of
+  /// what it replaces, or else of its name.
+  void actAsOwnerOf(const QualifiedName &name, ObjectId replaced, SourceRange range) const;
 };
 
 /// A table's definition while a statement builds or changes it.
@@ -64,7 +79,7 @@ Defined finishProcedure(Definer definer, const ast::CreateProcedure &statement,
                         Procedure procedure);
 /// Triggers have names of their own.
 ProcedurePtr findTrigger(const Catalog &catalog, const QualifiedName &name,
-                         std::string_view qualifier);
+                         std::string_view qualifier, UserId user = dbaId);
 
 // Types.cpp.
 Defined apply(Definer definer, const ast::CreateType &statement);
@@ -74,6 +89,10 @@ Defined dropType(Definer definer, const ast::Drop &statement);
 
 // Alter.cpp.
 Defined apply(Definer definer, const ast::AlterTable &statement);
+
+// Users.cpp and Grants.cpp.
+Defined apply(Definer definer, const ast::ChangeUser &statement);
+Defined apply(Definer definer, const ast::GrantOrRevoke &statement);
 
 // Drop.cpp.
 Defined apply(Definer definer, const ast::Drop &statement);

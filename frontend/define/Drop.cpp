@@ -22,7 +22,8 @@ void removeIndex(Definer definer, Table &table, ObjectId index, SourceRange rang
 
 static bool canBind(const View &view, const Catalog &catalog) {
   if (!view.procedure.empty())
-    return catalog.findCallable(splitName(view.procedure), view.query.qualifier) != nullptr;
+    return catalog.findCallable(splitName(view.procedure), view.query.qualifier,
+                                view.query.author) != nullptr;
   ast::Arena arena;
   Diagnostics diagnostics(view.query);
   if (const ast::Statement *statement = parseStatement(arena, diagnostics))
@@ -42,6 +43,7 @@ static void remove(Catalog &catalog, ObjectId id, bool cascades) {
 
 static Defined dropTable(Definer definer, const ast::Drop &statement, const TablePtr &table) {
   auto [catalog, diagnostics] = definer;
+  definer.requireOwner(table->id, statement.name->range);
   for (const auto &[child, key] : catalog.referrersOf(table->id)) {
     if (child == table)
       continue;
@@ -74,7 +76,8 @@ static Defined dropIndex(Definer definer, const ast::Drop &statement) {
   auto [catalog, diagnostics] = definer;
   const ast::Name &name = statement.name->last();
   TablePtr onlyIn = statement.table ? bindTable(*statement.table, catalog, diagnostics) : nullptr;
-  std::string qualifier = definer.fullName(*statement.name).qualifier;
+  std::string qualifier =
+      bindName(*statement.name, diagnostics).completed(definer.qualifier()).qualifier;
   std::vector<std::pair<TablePtr, const Index *>> found;
   std::vector<std::string> known;
   for (const TablePtr &table : catalog.all<Table>()) {
@@ -84,6 +87,9 @@ static Defined dropIndex(Definer definer, const ast::Drop &statement) {
       if (equalsIgnoringCase(known.emplace_back(index.name), name.text))
         found.emplace_back(table, &index);
   }
+  auto isOwn = [&](const auto &each) { return each.first->ownedBy == definer.author(); };
+  if (std::ranges::any_of(found, isOwn))
+    std::erase_if(found, std::not_fn(isOwn));
   if (found.empty() && !statement.ifExists)
     suggest(
         diagnostics.error(name.range, sqlstate::unknownIndex, "there is no index '{}'", name.text),
@@ -96,6 +102,7 @@ static Defined dropIndex(Definer definer, const ast::Drop &statement) {
     return {};
 
   auto [table, index] = found[0];
+  definer.requireOwner(table->id, name.range);
   if (index->role != IndexRole::Plain && index->role != IndexRole::UniqueIndex)
     diagnostics
         .error(name.range, sqlstate::dependentObjects, "the index '{}' belongs to a constraint",
@@ -111,15 +118,17 @@ static Defined dropNamed(Definer definer, const ast::Drop &statement, std::strin
                          SqlState ifMissing) {
   auto [catalog, diagnostics] = definer;
   const ast::Path &path = *statement.name;
-  auto object = catalog.find<Object>(bindName(path, diagnostics), definer.qualifier());
+  auto object = definer.find<Object>(path);
   if constexpr (std::is_same_v<Object, Procedure>) {
     if (statement.kind == ast::ObjectKind::Trigger)
-      object = findTrigger(catalog, bindName(path, diagnostics), definer.qualifier());
+      object =
+          findTrigger(catalog, bindName(path, diagnostics), definer.qualifier(), definer.author());
     else if (object &&
              (object->kind == ProcedureKind::Module) != (statement.kind == ast::ObjectKind::Module))
       object = nullptr;
   }
   if (object) {
+    definer.requireOwner(object->id, path.range);
     remove(catalog, object->id, statement.cascades);
   } else if (!statement.ifExists) {
     std::vector<std::string> known;
@@ -158,9 +167,8 @@ Defined apply(Definer definer, const ast::Drop &statement) {
     break;
   }
   auto [catalog, diagnostics] = definer;
-  QualifiedName name = bindName(*statement.name, diagnostics);
-  if (statement.ifExists && !catalog.find<Table>(name, definer.qualifier()) &&
-      !catalog.find<View>(name, definer.qualifier()))
+  if (statement.ifExists && !definer.find<Table>(*statement.name) &&
+      !definer.find<View>(*statement.name))
     return {};
   TablePtr table = bindTable(*statement.name, catalog, diagnostics);
   return table ? dropTable(definer, statement, table) : Defined();

@@ -39,28 +39,27 @@ static Procedure named(Definer definer, const QualifiedName &name, SourceRange r
   if (replaced && (replaced->kind == ProcedureKind::Module) != isModule)
     definer.diagnostics.error(range, sqlstate::duplicateTable, "there is already a {} '{}'",
                               isModule ? "procedure" : "module", name.toString());
-  return {replaced ? replaced->id : definer.catalog.newId(),
-          name,
-          {},
-          definer.diagnostics.source,
-          kind};
+  definer.actAsOwnerOf(name, replaced ? replaced->id : 0, range);
+  return {replaced ? replaced->id : definer.catalog.newId(), name, {}, definer.source(), kind};
 }
 
 ProcedurePtr findTrigger(const Catalog &catalog, const QualifiedName &name,
-                         std::string_view qualifier) {
+                         std::string_view qualifier, UserId user) {
   QualifiedName full = name.completed(qualifier);
+  ProcedurePtr found;
   for (const ProcedurePtr &each : catalog.all<Procedure>())
     if (each->kind == ProcedureKind::Trigger && equalsIgnoringCase(each->name.name, name.name) &&
         equalsIgnoringCase(each->name.qualifier, full.qualifier) &&
-        (name.owner.empty() || equalsIgnoringCase(each->name.owner, name.owner)))
-      return each;
-  return nullptr;
+        (name.owner.empty() || equalsIgnoringCase(each->name.owner, name.owner)) &&
+        (!found || (found->definition.author != user && each->definition.author == user)))
+      found = each;
+  return found;
 }
 
 static Defined defineTrigger(Definer definer, const ast::CreateProcedure &statement) {
   auto [catalog, diagnostics] = definer;
   const ast::TriggerClauses &clauses = *statement.trigger;
-  auto view = catalog.find<View>(bindName(*statement.owner, diagnostics), definer.qualifier());
+  auto view = definer.find<View>(*statement.owner);
   TablePtr table = view ? std::make_shared<Table>(
                               Table{.id = view->id, .name = view->name, .columns = view->columns})
                         : bindTable(*statement.owner, catalog, diagnostics);
@@ -69,6 +68,9 @@ static Defined defineTrigger(Definer definer, const ast::CreateProcedure &statem
   // A trigger lives where its table does.
   QualifiedName name{table->name.qualifier, table->name.owner, statement.name->last().text};
   ProcedurePtr replaced = findTrigger(catalog, name, {});
+  definer.requireOwner(table->id, statement.owner->range);
+  if (replaced)
+    definer.requireOwner(replaced->id, statement.name->range);
   auto isReplacement = [&](const ProcedurePtr &other) {
     return other != replaced && other->trigger.event == clauses.event &&
            other->trigger.timing == TriggerTiming::InsteadOf;
@@ -139,6 +141,7 @@ void tutti::defineAttached(const ast::CreateProcedure &statement, Procedure proc
   procedure.name = procedure.name.completed(definer.qualifier());
   procedure.id =
       named(definer, procedure.name, statement.remoteName->range, ProcedureKind::Plain).id;
+  procedure.definition.author = diagnostics.author = dbaId; // Like the source's login.
   procedure.parameters = bindParameters(definer, statement);
   finishProcedure(definer, statement, std::move(procedure));
 }

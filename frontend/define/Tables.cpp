@@ -1,6 +1,7 @@
 // Tables, their constraints and their indexes.
 #include "frontend/define/Definer.h"
 
+#include "runtime/security/Privileges.h"
 #include "runtime/support/Text.h"
 #include "runtime/values/Cast.h"
 #include <algorithm>
@@ -35,6 +36,9 @@ void TableDraft::setType(Column &column, const ast::Type &type) const {
       own && (own->isTemporary || own->isShared))
     definer.diagnostics.error(type.range, sqlstate::notSupported,
                               "a column cannot have a type that is TEMPORARY or SELF AS REF");
+  if (column.userType)
+    definer.diagnostics.check(type.range, require(definer.catalog, definer.author(),
+                                                  Privilege::Execute, column.userType));
   column.isStamp = type.spelling == "timestamp" && !column.defaultValue;
 }
 
@@ -100,6 +104,10 @@ void TableDraft::addForeignKey(const Constraint &constraint, const ColumnList &c
   ColumnList theirs = bindColumns(constraint.parentColumns, *parent, diagnostics);
   if (constraint.parentColumns.empty() && parent->primaryKey())
     theirs = parent->primaryKey()->columns;
+  for (uint32_t column : theirs)
+    diagnostics.check(constraint.parent->range,
+                      require(catalog, definer.author(), Privilege::References, parent->id,
+                              parent->columns[column].name));
   if (diagnostics.hasErrors())
     return;
 
@@ -197,7 +205,8 @@ Defined apply(Definer definer, const ast::CreateTable &statement) {
                   statement.ifNotExists))
     return {};
   ObjectId id = definer.catalog.newId();
-  TableDraft draft(definer, {id, id, name});
+  TableDraft draft(definer,
+                   {.id = id, .storage = id, .name = name, .ownedBy = definer.ownerFor(name)});
   if (statement.query) {
     for (const Column &column :
          describeQuery(*statement.query, definer.catalog, definer.diagnostics))
@@ -231,6 +240,7 @@ Defined apply(Definer definer, const ast::CreateIndex &statement) {
   };
   if (!table || (statement.ifNotExists && std::ranges::any_of(table->indexes, isNamed)))
     return {};
+  definer.requireOwner(table->id, statement.table->range);
   TableDraft draft(definer, *table);
   draft.addIndex(statement.name, bindColumns(statement.columns, *table, definer.diagnostics),
                  statement.isUnique ? IndexRole::UniqueIndex : IndexRole::Plain);

@@ -1,6 +1,7 @@
 // User-defined types, and the bodies of their methods.
 #include "frontend/define/Definer.h"
 
+#include "runtime/security/Privileges.h"
 #include "runtime/support/Text.h"
 
 #include <algorithm>
@@ -121,10 +122,13 @@ Defined apply(Definer definer, const ast::CreateType &statement) {
   UserType start{.id = catalog.newId(),
                  .name = name,
                  .isShared = statement.isShared,
-                 .isTemporary = statement.isTemporary};
+                 .isTemporary = statement.isTemporary,
+                 .ownedBy = definer.ownerFor(name)};
   if (UserTypePtr above = statement.supertype
                               ? bindUserType(*statement.supertype, catalog, diagnostics)
                               : nullptr) {
+    diagnostics.check(statement.supertype->range,
+                      require(catalog, definer.author(), Privilege::Under, above->id));
     start.supertype = above->id;
     start.isShared |= above->isShared;
     start.isTemporary |= above->isTemporary;
@@ -141,6 +145,7 @@ Defined apply(Definer definer, const ast::AlterType &statement) {
   UserTypePtr type = bindUserType(*statement.type, definer.catalog, definer.diagnostics);
   if (!type)
     return {};
+  definer.requireOwner(type->id, statement.type->range);
   TypeDraft draft(definer, *type);
   if (!statement.method) {
     statement.adds ? draft.addMember(statement.member) : draft.dropMember(statement.member.name);
@@ -158,6 +163,7 @@ Defined defineMethod(Definer definer, const ast::CreateProcedure &statement) {
   UserTypePtr type = bindUserType(*statement.owner, definer.catalog, definer.diagnostics);
   if (!type)
     return {};
+  definer.actAsOwnerOf(type->name, type->id, statement.owner->range);
   TypeDraft draft(definer, *type);
   Method *method = draft.declared(statement);
   if (!method)
@@ -167,7 +173,7 @@ Defined defineMethod(Definer definer, const ast::CreateProcedure &statement) {
   Procedure body{method->body,
                  {type->name.qualifier, type->name.owner, type->name.name + '.' + method->name},
                  bindParameters(definer, statement),
-                 definer.diagnostics.source,
+                 definer.source(),
                  ProcedureKind::Method,
                  type->id};
   if (method->kind != MethodKind::Static)
@@ -178,12 +184,12 @@ Defined defineMethod(Definer definer, const ast::CreateProcedure &statement) {
 Defined dropType(Definer definer, const ast::Drop &statement) {
   auto [catalog, diagnostics] = definer;
   const ast::Path &path = *statement.name;
-  if (statement.ifExists &&
-      !catalog.find<UserType>(bindName(path, diagnostics), definer.qualifier()))
+  if (statement.ifExists && !definer.find<UserType>(path))
     return {};
   UserTypePtr type = bindUserType(path, catalog, diagnostics);
   if (!type)
     return {};
+  definer.requireOwner(type->id, path.range);
   // A column of a supertype may hold its instances too.
   for (const TablePtr &table : catalog.all<Table>())
     for (const Column &column : table->columns)

@@ -45,7 +45,7 @@ struct Diagnostic {
 /// Collects the errors of one statement, so that one run reports several.
 class Diagnostics {
 public:
-  explicit Diagnostics(const StoredText &source) : source(source) {}
+  explicit Diagnostics(const StoredText &source) : source(source), author(source.author) {}
 
   /// The result is valid until the next report.
   Diagnostic &report(SourceRange range, Error error);
@@ -54,6 +54,14 @@ public:
   Diagnostic &error(SourceRange range, SqlState state, fmt::format_string<Args...> format,
                     Args &&...args) {
     return report(range, makeError(state, format, std::forward<Args>(args)...));
+  }
+
+  /// Says whether it is a success, and reports it if not.
+  bool check(SourceRange range, Status status) {
+    if (status)
+      return true;
+    report(range, std::move(status.error()));
+    return false;
   }
 
   /// Dropped unless `wantsWarnings`. The state is that of the error that it will cause, if any.
@@ -67,6 +75,8 @@ public:
   std::vector<Diagnostic> take() { return std::move(list); }
 
   const StoredText &source;
+  /// Of the text that is being bound: the source, or a view or the like that it uses.
+  UserId author;
   bool wantsWarnings = false;
 
 private:

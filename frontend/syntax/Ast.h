@@ -424,6 +424,32 @@ struct Explain {
   bool analyses = false;
 };
 
+// Users and privileges.
+
+/// Or a role.
+struct ChangeUser {
+  enum Action : uint8_t { Create, Alter, Drop, SetOwnPassword } action = Create;
+  Name name = {};
+  bool isRole = false, isConditional = false, cascades = false;
+  Name *password = nullptr, *oldPassword = nullptr;
+};
+
+/// A privilege, a role, or ALL.
+struct Granted {
+  Name name;
+  NameList columns = {};
+  bool isAll = false;
+};
+
+struct GrantOrRevoke {
+  std::vector<Granted> granted = {};
+  std::optional<ObjectKind> kind = {};
+  std::vector<Path *> objects = {};
+  Name *source = nullptr; ///< In place of the objects.
+  NameList grantees = {};
+  bool revokes = false, hasOption = false, restricts = false;
+};
+
 // Sessions and transactions.
 
 struct TransactionControl {
@@ -553,7 +579,7 @@ struct Statement {
                CreateSequence, CreateProcedure, CreateModule, CreateType, AlterType, Checkpoint,
                Vectored, ForVectored, Drop, Attach, Lock, Explain, TransactionControl, Set, Use,
                Backup, Evaluate, Declare, DeclareCursor, DeclareHandler, If, For, ForEach, ForQuery,
-               Label, Jump, Return, Resignal, CursorCommand>
+               Label, Jump, Return, Resignal, CursorCommand, ChangeUser, GrantOrRevoke>
       node;
 
   template <class Node>

@@ -233,6 +233,18 @@ private:
          part("user", Name{a.user.value_or(""), {}}), part("password", a.password.has_value()),
          part("remote as", a.remoteSql), part("on select", a.isDescribedBySelect));
   }
+  void show(const ChangeUser &u) {
+    node(pick(u.action, {"CreateUser", "AlterUser", "DropUser", "SetPassword"}), u.name,
+         part("role", u.isRole), part("conditional", u.isConditional), part("cascade", u.cascades),
+         part("password", u.password != nullptr));
+  }
+  void show(const Granted &g) { node(g.name.text, g.columns); }
+  void show(const GrantOrRevoke &g) {
+    node(g.revokes ? "Revoke" : "Grant", g.granted, part("on", g.objects),
+         part("on", Name{g.source ? withoutPasswords(g.source->text) : "", {}}),
+         part("grantees", g.grantees), part("grant option", g.hasOption),
+         part("restrict", g.restricts));
+  }
   void show(const Lock &l) { node(l.isExclusive ? "Lock" : "Lock shared", l.tables); }
   void show(const Explain &e) { node(e.analyses ? "Explain analyze" : "Explain", e.statement); }
   void show(const TransactionControl &t) {

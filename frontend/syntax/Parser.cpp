@@ -15,20 +15,16 @@ namespace tutti {
 
 /// Virtuoso or the standard has these, so they are unsupported and not wrong. Each is the word
 /// that the grammar refuses, after the word before it if that matters.
-constexpr std::string_view unsupportedPhrases[] = {"create user",
-                                                   "create role",
-                                                   "create assembly",
+constexpr std::string_view unsupportedPhrases[] = {"create assembly",
                                                    "create materialized",
                                                    "create database",
                                                    "create schema",
                                                    "create temporary",
                                                    "create temp",
-                                                   "drop user",
-                                                   "drop role",
                                                    "on conflict",
+                                                   "on all",
+                                                   "alter role",
                                                    "distinct on",
-                                                   "grant",
-                                                   "revoke",
                                                    "merge",
                                                    "exclude",
                                                    "language",

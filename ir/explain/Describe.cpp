@@ -1,5 +1,6 @@
 #include "ir/explain/Describe.h"
 
+#include "runtime/support/Secrets.h"
 #include "runtime/support/Text.h"
 #include "runtime/values/Format.h"
 
@@ -57,8 +58,16 @@ struct Describer {
     case Intrinsic::Like:
       return suffixed(operands[0], " like " + list(operands.subspan(1), " escape "));
     default:
-      return {fmt::format("{}({})", expr.builtin->name, list(operands)), Atom};
+      return {spellCall(*expr.builtin, operands), Atom};
     }
+  }
+
+  /// The builtins that take passwords are among those that check rights.
+  std::string spellCall(const Builtin &entry, std::span<const Expr> operands) const {
+    if (entry.kernel.call == builtin("call_as").kernel.call)
+      return spellCall(builtin(operands[1].constant.bytes()), operands.subspan(2));
+    std::string call = fmt::format("{}({})", entry.name, list(operands));
+    return entry.clearance == Clearance::Anyone ? call : maskPasswords(call);
   }
 
   std::string spellCase(const ExprList &operands) const {

@@ -117,13 +117,14 @@ static bool sharesChangedTable(std::span<const Block> blocks) {
 bool needsSingleRows(std::span<const Block> blocks) {
   auto isSet = [](const Expr &expr) { return calls(expr, {"set_option"}); };
   auto isVaryingSet = [&](const Expr &expr) {
-    return isSet(expr) && !expr.operands.back().is(ExprKind::Constant);
+    return isSet(expr) && !expr.operands[2].is(ExprKind::Constant);
   };
   bool hasHandler =
       std::ranges::any_of(blocks, [](const Block &block) { return block.onError.has_value(); });
   // All lanes pass through the first block.
   return containsAny(blocks.first(1), isVaryingSet) || containsAny(blocks.subspan(1), isSet) ||
-         containsAny(blocks, [](const Expr &expr) { return calls(expr, {"savepoint"}); }) ||
+         containsAny(blocks,
+                     [](const Expr &expr) { return calls(expr, {"savepoint", "switch_user"}); }) ||
          ((hasHandler || readsTraces(blocks)) && sharesChangedTable(blocks));
 }
 

@@ -74,6 +74,7 @@ std::span<const BuiltinGroup> builtinGroups() {
                                         {"", passThroughBuiltins()},
                                         {"Queues", queueBuiltins()},
                                         {"Connection and registry", stateBuiltins()},
+                                        {"Users and policies", securityBuiltins()},
                                         {"", batchBuiltins()},
                                         {"", loopBuiltins()},
                                         {"", aggregationBuiltins()}};

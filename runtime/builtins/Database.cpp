@@ -2,6 +2,7 @@
 #include "runtime/builtins/Lift.h"
 #include "runtime/exec/Cursor.h"
 #include "runtime/exec/Session.h"
+#include "runtime/security/Rights.h"
 #include "runtime/storage/RowBuilder.h"
 #include "runtime/storage/Store.h"
 #include "runtime/storage/Transaction.h"
@@ -96,25 +97,35 @@ struct Counter {
 } // namespace
 
 /// One made by CREATE SEQUENCE if there is one; any other springs into being at 0.
-static Result<Counter> counterNamed(Context &context, Text spelling) {
+/// That has no owner, so anyone may count on, and only dba may set it.
+static Result<Counter> counterNamed(Context &context, Text spelling, Privilege needed) {
   constexpr size_t longestName = 400;
   std::string_view text = spelling.bytes();
   if (text.empty() || text.size() > longestName || text[0] == '\0')
     return makeError(sqlstate::invalidArgument, "a sequence's name has 1 to {} bytes", longestName);
   if (auto declared = TRY(context.transaction->catalog())
-                          ->find<Sequence>(QualifiedName::parse(text), context.qualifier))
+                          ->find<Sequence>(QualifiedName::parse(text), context.qualifier,
+                                           context.rights.author)) {
+    TRY(require(context, needed, declared->id));
     return Counter{identitySequence(declared->id), declared->start, declared->increment, true};
+  }
+  if (needed == Privilege::Update)
+    TRY(requireOfAuthor(context, [](const Catalog &catalog, UserId author) {
+      return requireDba(catalog, author, "set a sequence that was never created");
+    }));
   return Counter{std::string(text)};
 }
 
 static Result<int64_t> sequenceNext(Context &context, Text name, std::optional<int64_t> step) {
-  Counter counter = TRY(counterNamed(context, name));
+  Counter counter = TRY(counterNamed(context, name, Privilege::Usage));
+  if (step && step != counter.step && (counter.isDeclared || *step < 0))
+    TRY(counterNamed(context, name, Privilege::Update));
   return context.transaction->store.sequences.take(counter.key, counter.start,
                                                    step.value_or(counter.step));
 }
 
 static Result<int64_t> nextValue(Context &context, Text name) {
-  if (!TRY(counterNamed(context, name)).isDeclared)
+  if (!TRY(counterNamed(context, name, Privilege::Usage)).isDeclared)
     return makeError(sqlstate::unknownTable, "there is no sequence '{}'", name.bytes());
   return sequenceNext(context, name, std::nullopt);
 }
@@ -123,7 +134,8 @@ static Result<int64_t> sequenceSet(Context &context, Text name, int64_t wanted, 
   enum Mode : uint8_t { Set, Raise, Read };
   if (mode < Set || mode > Read)
     return makeError(sqlstate::invalidArgument, "sequence_set: the mode must be 0, 1 or 2");
-  Counter counter = TRY(counterNamed(context, name));
+  Counter counter =
+      TRY(counterNamed(context, name, mode == Read ? Privilege::Usage : Privilege::Update));
   int64_t result = 0;
   TRY(context.transaction->store.sequences.update(
       counter.key, [&](std::optional<int64_t> &next) -> Status {
@@ -138,7 +150,8 @@ static Result<int64_t> sequenceSet(Context &context, Text name, int64_t wanted, 
 static Result<bool> sequenceRemove(Context &context, Text name) {
   bool existed = false;
   TRY(context.transaction->store.sequences.update(
-      TRY(counterNamed(context, name)).key, [&](std::optional<int64_t> &next) -> Status {
+      TRY(counterNamed(context, name, Privilege::Update)).key,
+      [&](std::optional<int64_t> &next) -> Status {
         existed = std::exchange(next, std::nullopt).has_value();
         return {};
       }));
@@ -157,36 +170,39 @@ static Result<Value> procedureExists(Context &context, Text name, std::optional<
 static Result<bool> tableExists(Context &context, Text name) {
   CatalogPtr catalog = TRY(context.transaction->catalog());
   QualifiedName wanted = QualifiedName::parse(name.bytes());
-  return catalog->find<Table>(wanted, context.qualifier) ||
-         catalog->find<View>(wanted, context.qualifier);
+  return catalog->find<Table>(wanted, context.qualifier, context.rights.author) ||
+         catalog->find<View>(wanted, context.qualifier, context.rights.author);
 }
 
 template <class Named>
 static Result<std::string> completeName(Context &context, Text name, std::optional<int64_t>) {
   QualifiedName given = QualifiedName::parse(name.bytes());
-  auto found = TRY(context.transaction->catalog())->find<Named>(given, context.qualifier);
+  auto found = TRY(context.transaction->catalog())
+                   ->find<Named>(given, context.qualifier, context.rights.author);
   return (found ? found->name : given.completed(context.qualifier)).fullName();
 }
 
 constexpr Builtin entries[] = {
-    effect("sequence_next", lift<sequenceNext>, "name [, step]",
-           "The sequence's next number. One that was never created starts at 0."),
-    effect("sequence_set", lift<sequenceSet>, "name, number, mode",
-           "Sets the next number (mode 0), raises it (1) or leaves it (2), and returns it."),
-    effect("sequence_remove", lift<sequenceRemove>, "name",
-           "Forgets a sequence's count. 1 if it had one, else 0."),
-    effect("nextval", lift<nextValue>, "name",
-           "The next number of a created sequence. The same as `NEXT VALUE FOR name`."),
+    checkingRights(effect("sequence_next", lift<sequenceNext>, "name [, step]",
+                          "The sequence's next number. One that was never created starts at 0.")),
+    checkingRights(
+        effect("sequence_set", lift<sequenceSet>, "name, number, mode",
+               "Sets the next number (mode 0), raises it (1) or leaves it (2), and returns it.")),
+    checkingRights(effect("sequence_remove", lift<sequenceRemove>, "name",
+                          "Forgets a sequence's count. 1 if it had one, else 0.")),
+    checkingRights(
+        effect("nextval", lift<nextValue>, "name",
+               "The next number of a created sequence. The same as `NEXT VALUE FOR name`.")),
     effect("identity_value", lift<identityValue>, {},
            "The number that this connection last gave an identity column."),
-    effect("__proc_exists", lift<procedureExists>, "name [, kind]",
-           "The procedure's full name, or NULL."),
-    effect("table_exists", lift<tableExists>, "name",
-           "1 if there is such a table or view, else 0."),
-    effect("complete_table_name", lift<completeName<Table>>, "name [, mode]",
-           "With its qualifier and owner."),
-    effect("complete_proc_name", lift<completeName<Procedure>>, "name [, mode]",
-           "With its qualifier and owner."),
+    checkingRights(effect("__proc_exists", lift<procedureExists>, "name [, kind]",
+                          "The procedure's full name, or NULL.")),
+    checkingRights(effect("table_exists", lift<tableExists>, "name",
+                          "1 if there is such a table or view, else 0.")),
+    checkingRights(effect("complete_table_name", lift<completeName<Table>>, "name [, mode]",
+                          "With its qualifier and owner.")),
+    checkingRights(effect("complete_proc_name", lift<completeName<Procedure>>, "name [, mode]",
+                          "With its qualifier and owner.")),
     {.name = "get_user", .doc = "The user's name.", .purity = Purity::Stable, .kernel = lift<user>},
     {.name = "dbname",
      .doc = "The current qualifier.",

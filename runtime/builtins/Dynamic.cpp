@@ -79,6 +79,17 @@ Value metadataOf(const std::vector<Column> &columns, bool isQuery) {
   return Value::vectorOf(whole);
 }
 
+Status changeCatalog(Context &context, FunctionRef<Status(Catalog &)> change) {
+  if (context.triggerDepth > 0)
+    return makeError(sqlstate::invalidTransactionState, "a trigger cannot change a definition");
+  Transaction &transaction = *context.transaction;
+  Transaction::Mark start = transaction.mark();
+  Status changed = change(*TRY(transaction.changeCatalog()));
+  if (!changed)
+    transaction.undoTo(start);
+  return changed;
+}
+
 Result<int64_t> report(Context &context, Status outcome, Output state, Output message) {
   if (outcome)
     return 0;
@@ -183,20 +194,21 @@ static Result<bool> isCurrent(Context &context, int64_t edition) {
 }
 
 constexpr Builtin entries[] = {
-    runningAnyCode(effect(
+    runningAnyCode(checkingRights(effect(
         "exec", lift<execute>, "text [, state, message, parameters, most, metadata, rows, cursor]",
         "Runs a statement, with a vector of values for its `?` marks. If `state` is a variable, "
         "an error goes there and the result is -1. `rows` gets up to `most` rows (0: all), or the "
-        "count of a change.")),
-    effect("exec_metadata", lift<describe>, "text, state, message, metadata",
-           "Describes a statement without running it. Column `i` is `metadata[0][i]`: its name, "
-           "tag, scale, length and whether it may be NULL."),
+        "count of a change."))),
+    checkingRights(effect(
+        "exec_metadata", lift<describe>, "text, state, message, metadata",
+        "Describes a statement without running it. Column `i` is `metadata[0][i]`: its name, "
+        "tag, scale, length and whether it may be NULL.")),
     effect("exec_next", lift<nextRow>, "cursor, state, message, row",
            "Puts the next row in a variable and returns 0, or returns 100 at the end."),
     effect("exec_close", lift<close>, "cursor", "Closes a cursor that `exec` opened."),
     effect("name_in_module", lift<nameInModule>),
     effect("catalog_is", lift<isCurrent>),
-    runningAnyCode(effect("call_named", lift<callByName>)),
+    runningAnyCode(checkingRights(effect("call_named", lift<callByName>))),
 };
 
 std::span<const Builtin> dynamicBuiltins() { return entries; }

@@ -2,6 +2,7 @@
 #include "runtime/builtins/Lift.h"
 #include "runtime/exec/Calls.h"
 #include "runtime/exec/Session.h"
+#include "runtime/security/Rights.h"
 #include "runtime/storage/Transaction.h"
 #include "runtime/support/Stack.h"
 #include "runtime/support/Text.h"
@@ -28,10 +29,10 @@ static Result<const UserType *> typeOf(Context &context, const Value &value) {
 static Result<const UserType *> typeMeant(Context &context, const Value &value) {
   if (!value.is(types::text))
     return typeOf(context, value);
-  if (const UserType *type =
-          TRY(context.transaction->peekCatalog())
-              ->find<UserType>(QualifiedName::parse(value.bytes()), context.qualifier)
-              .get())
+  if (const UserType *type = TRY(context.transaction->peekCatalog())
+                                 ->find<UserType>(QualifiedName::parse(value.bytes()),
+                                                  context.qualifier, context.rights.author)
+                                 .get())
     return type;
   return makeError(sqlstate::unknownMember, "there is no type '{}'", value.bytes());
 }
@@ -166,6 +167,7 @@ static const Method *findMethod(const Catalog &catalog, const UserType &type, Me
 /// `self` is null for a static method.
 static Result<Value> invoke(Context &context, const UserType &type, MethodKind kind,
                             std::string_view name, const Value *self, Rest arguments) {
+  TRY(require(context, Privilege::Execute, type.id));
   CatalogPtr catalog = TRY(context.transaction->catalog());
   const Method *method = findMethod(*catalog, type, kind, name, arguments);
   if (!method && kind == MethodKind::Constructor && arguments.empty())
@@ -192,6 +194,7 @@ static Result<Value> invoke(Context &context, const UserType &type, MethodKind k
 static Result<Value> construct(Context &context, int64_t id, Arguments arguments) {
   CatalogPtr keepsType = TRY(context.transaction->catalog());
   const UserType *type = TRY(typeWithId(context, id));
+  TRY(require(context, Privilege::Execute, type->id)); // Before the defaults run.
   Value instance = Value::instance(type->id);
   TRY(addMissingMembers(context, instance));
   if (type->isShared)
@@ -268,18 +271,21 @@ constexpr Builtin entries[] = {
     lookup("udt_get", lift<getMember>, "instance, member", "The same as `instance.member`."),
     effect("udt_set", lift<withMember>, "instance, member, value",
            "The instance with that member changed."),
-    lookup("udt_instance_of", lift<instanceOf>, "instance_or_type [, type]",
-           "1 if it is of that type or a subtype, else 0. Without a type, the name of its own."),
-    lookup("udt_defines_field", lift<definesMember>, "instance_or_type, member",
-           "1 if it has that member, else 0."),
-    lookup("udt_implements_method", lift<implementsMethod>, "instance_or_type, method",
-           "1 if it has a method of that name, else 0."),
-    lookup("udt_is_available", lift<isAvailable>, "type", "1 if there is such a type, else 0."),
+    checkingRights(lookup(
+        "udt_instance_of", lift<instanceOf>, "instance_or_type [, type]",
+        "1 if it is of that type or a subtype, else 0. Without a type, the name of its own.")),
+    checkingRights(lookup("udt_defines_field", lift<definesMember>, "instance_or_type, member",
+                          "1 if it has that member, else 0.")),
+    checkingRights(lookup("udt_implements_method", lift<implementsMethod>,
+                          "instance_or_type, method",
+                          "1 if it has a method of that name, else 0.")),
+    checkingRights(lookup("udt_is_available", lift<isAvailable>, "type",
+                          "1 if there is such a type, else 0.")),
     lookup("treat", lift<treat>),
     effect("set_part", lift<setPart>),
-    runningAnyCode(effect("construct", lift<construct>)),
-    runningAnyCode(effect("call_method", lift<callMethod>)),
-    runningAnyCode(effect("call_static", lift<callStatic>)),
+    runningAnyCode(checkingRights(effect("construct", lift<construct>))),
+    runningAnyCode(checkingRights(effect("call_method", lift<callMethod>))),
+    runningAnyCode(checkingRights(effect("call_static", lift<callStatic>))),
 };
 
 std::span<const Builtin> instanceBuiltins() { return entries; }

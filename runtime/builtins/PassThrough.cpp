@@ -5,6 +5,7 @@
 #include "runtime/remote/RemoteSession.h"
 #include "runtime/remote/RemoteValues.h"
 #include "runtime/remote/RemoteWriter.h"
+#include "runtime/security/Rights.h"
 #include "runtime/storage/Store.h"
 #include "runtime/support/Text.h"
 
@@ -54,6 +55,7 @@ public:
 
 static Result<Value> send(Context &context, Text name, Text text,
                           const std::optional<Anything> &parameters) {
+  TRY(requireSource(context, name.bytes()));
   Transaction &transaction = *context.transaction;
   if (transaction.isScratch)
     return makeError(sqlstate::notSupported,
@@ -253,19 +255,20 @@ static Status lockAttached(Context &context, Text source, Text table, int64_t is
 static Value sourceDefault() { return Value::make<SourceDefault>(); }
 
 constexpr Builtin entries[] = {
-    effect(
+    checkingRights(effect(
         "rexecute", lift<execute>,
         "source, text [, state, message, parameters, count, metadata, rows, cursor]",
         "Sends SQL to a data source, with a vector of values for its `?` marks. If `state` is a "
         "variable, an error goes there and the result is -1. `count` gets the number of columns. "
-        "Give NULL for `rows` to read them from `cursor`."),
+        "Give NULL for `rows` to read them from `cursor`.")),
     effect("rnext", lift<nextRow>, "cursor, row [, state, message]",
            "Puts the next row in a variable and returns 0, or returns 100 at the end."),
     effect("rmoreresults", lift<nextResult>, "cursor [, state, message, count, metadata]",
            "Moves to the next result set and returns 0, or returns 100 if there is none."),
     effect("rclose", lift<close>, "cursor", "Closes a cursor that `rexecute` opened."),
-    effect("rstmtexec", lift<executeForClient>, "source, text [, most, parameters]",
-           "Sends SQL to a data source, and up to `most` of its rows (0: all) to the client."),
+    checkingRights(
+        effect("rstmtexec", lift<executeForClient>, "source, text [, most, parameters]",
+               "Sends SQL to a data source, and up to `most` of its rows (0: all) to the client.")),
     effect("call_attached", lift<callAttached>),
     effect("lock_attached", lift<lockAttached>),
     effect("source_default", lift<sourceDefault>, {}, {}, Kind::Object),

@@ -2,6 +2,7 @@
 #include "runtime/builtins/Lift.h"
 #include "runtime/exec/Calls.h"
 #include "runtime/exec/Session.h"
+#include "runtime/security/Users.h"
 #include "runtime/storage/Transaction.h"
 #include "runtime/values/Objects.h"
 
@@ -18,6 +19,8 @@ struct Request {
   int64_t ticket = 0;
   std::string procedure, qualifier;
   Value arguments;
+  Login user;
+  Rights rights;
 };
 
 /// What a queue shares with its threads. No value in it has a reference from outside.
@@ -67,6 +70,8 @@ static std::function<void()> serve(Session &session, const std::shared_ptr<Backl
     auto outcome = std::make_shared<Result<Value>>(Value());
     Status done = session.runTransaction([&](Context &context) -> Status {
       context.qualifier = request.qualifier;
+      logIn(context, request.user);
+      context.rights = request.rights;
       *outcome = TRY(perform(context, request));
       return {};
     });
@@ -95,9 +100,9 @@ static Result<Value> makeQueue(int64_t threads, std::optional<int64_t>) {
 
 static Result<int64_t> submit(Context &context, ObjectOf<Queue> queue, Text procedure,
                               Vector arguments) {
-  auto request =
-      std::make_shared<Request>(Request{++queue->lastTicket, std::string(procedure.bytes()),
-                                        context.qualifier, TRY(copyForThread(arguments.value))});
+  auto request = std::make_shared<Request>(
+      Request{++queue->lastTicket, std::string(procedure.bytes()), context.qualifier,
+              TRY(copyForThread(arguments.value)), context.user, context.rights});
   int64_t ticket = request->ticket;
   Backlog &backlog = *queue->backlog;
   std::unique_lock lock(backlog.mutex);
@@ -178,8 +183,9 @@ static Status waitForAll(Context &context, ObjectOf<Queue> queue,
 constexpr Builtin entries[] = {
     effect("async_queue", lift<makeQueue>, "threads [, flags]",
            "A queue that runs requests on up to so many threads.", Kind::Object),
-    effect("aq_request", lift<submit>, "queue, procedure, arguments",
-           "Asks for a call with a vector of arguments, and returns the request's number."),
+    checkingRights(
+        effect("aq_request", lift<submit>, "queue, procedure, arguments",
+               "Asks for a call with a vector of arguments, and returns the request's number.")),
     effect("aq_wait", lift<waitForOne>, "queue, request, block, state",
            "The request's result. `state` becomes 0; 1 if it still runs and `block` is 0; 2 if "
            "there is no such procedure; or `vector (3, sqlstate, message)`."),

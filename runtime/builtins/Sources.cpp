@@ -1,5 +1,5 @@
 // Defining data sources and attached tables by calls, and asking a driver what it has.
-#include "runtime/builtins/Lift.h"
+#include "runtime/builtins/Dynamic.h"
 #include "runtime/exec/Cursor.h"
 #include "runtime/exec/Session.h"
 #include "runtime/remote/Attach.h"
@@ -7,6 +7,7 @@
 #include "runtime/remote/LinkedTables.h"
 #include "runtime/remote/RemoteSession.h"
 #include "runtime/remote/RemoteValues.h"
+#include "runtime/security/Rights.h"
 #include "runtime/storage/Store.h"
 #include "runtime/support/Secrets.h"
 #include "runtime/support/Text.h"
@@ -25,18 +26,6 @@ static std::optional<std::string> textIn(const Optional &given) {
   return given && !given->value.isNull() ? std::optional(toText(given->value)) : std::nullopt;
 }
 
-/// All of the change or none.
-static Status changeCatalog(Context &context, FunctionRef<Status(Catalog &)> change) {
-  if (context.triggerDepth > 0)
-    return makeError(sqlstate::invalidTransactionState, "a trigger cannot change a definition");
-  Transaction &transaction = *context.transaction;
-  Transaction::Mark start = transaction.mark();
-  Status changed = change(*TRY(transaction.changeCatalog()));
-  if (!changed)
-    transaction.undoTo(start);
-  return changed;
-}
-
 static Result<DataSourcePtr> definedSource(const Catalog &catalog, Text name) {
   if (DataSourcePtr source = catalog.findSource(withoutPasswords(name.bytes())))
     return source;
@@ -46,7 +35,8 @@ static Result<DataSourcePtr> definedSource(const Catalog &catalog, Text name) {
 }
 
 static Result<TablePtr> tableNamed(const Context &context, const Catalog &catalog, Text name) {
-  if (TablePtr table = catalog.find<Table>(QualifiedName::parse(name.bytes()), context.qualifier))
+  if (TablePtr table = catalog.find<Table>(QualifiedName::parse(name.bytes()), context.qualifier,
+                                           context.rights.author))
     return table;
   return makeError(sqlstate::unknownTable, "there is no table '{}'", name.bytes());
 }
@@ -255,6 +245,7 @@ static Value listDrivers() {
 
 static Result<Value> ask(Context &context, Text name, Listing what, const odbc::TableName &pattern,
                          const std::string &detail) {
+  TRY(requireSource(context, name.bytes()));
   Transaction &transaction = *context.transaction;
   DataSourcePtr source =
       TRY(transaction.store.linked->findSource(*TRY(transaction.catalog()), name.bytes()));
@@ -301,46 +292,54 @@ static Result<Value> listTypes(Context &context, Text source) {
 constexpr std::string_view ofTable = "source, catalog, schema, table";
 
 constexpr Builtin entries[] = {
-    runningAnyCode(effect(
+    runningAnyCode(forDba(effect(
         "vd_remote_data_source", lift<declareSource>, "source [, attributes, user, password]",
-        "Defines a data source. `attributes` are added to its connection string.")),
-    runningAnyCode(effect("vd_attach_table", lift<attachTable>,
-                          "source, remote [, local, user, password, key]",
-                          "ATTACH TABLE. In `remote`, `\\x0A` stands for a dot inside a name. "
-                          "`key` is a vector of names.")),
-    runningAnyCode(effect("vd_remote_table", lift<redirectTable>, "source, local, remote",
-                          "Makes an empty local table stand for one at the source.")),
-    runningAnyCode(
+        "Defines a data source. `attributes` are added to its connection string."))),
+    runningAnyCode(forDba(effect(
+        "vd_attach_table", lift<attachTable>, "source, remote [, local, user, password, key]",
+        "ATTACH TABLE. In `remote`, `\\x0A` stands for a dot inside a name. "
+        "`key` is a vector of names."))),
+    runningAnyCode(forDba(effect("vd_remote_table", lift<redirectTable>, "source, local, remote",
+                                 "Makes an empty local table stand for one at the source."))),
+    runningAnyCode(forDba(
         effect("vd_pass_through_function", lift<passFunctionThrough>, "source, name, remote_name",
-               "Declares that the source has the function under that name. NULL takes it back.")),
-    effect("vdd_disconnect_data_source", lift<disconnect>, "source",
-           "Closes the idle connections to it."),
+               "Declares that the source has the function under that name. NULL takes it back."))),
+    forDba(effect("vdd_disconnect_data_source", lift<disconnect>, "source",
+                  "Closes the idle connections to it.")),
     runningAnyCode(
-        effect("sys_db_stat", lift<analyseAll>, "[percent, ignore]",
-               "Renews the statistics of all attached tables, and the round-trip times.")),
-    runningAnyCode(effect("sys_stat_analyze", lift<analyse>, "table [, percent, ignore]",
-                          "The same for one. With a `percent` of 0 the source counts all of it.")),
+        forDba(effect("sys_db_stat", lift<analyseAll>, "[percent, ignore]",
+                      "Renews the statistics of all attached tables, and the round-trip times."))),
+    runningAnyCode(
+        forDba(effect("sys_stat_analyze", lift<analyse>, "table [, percent, ignore]",
+                      "The same for one. With a `percent` of 0 the source counts all of it."))),
     runningAnyCode(effect("change_statistics", lift<changeStatistics>)),
-    effect("explain", lift<explain>, "text", "Sends the plan of a statement as a result set."),
-    effect("sql_data_sources", lift<listSources>, "[refresh]", "The name and driver of each DSN."),
-    effect("sql_get_installed_drivers", lift<listDrivers>, {}, "The names of the ODBC drivers."),
-    effect("sql_tables", lift<list<Listing::Tables>>, "source [, catalog, schema, table, type]",
-           "The rows of ODBC's `SQLTables`, as vectors. NULL matches anything."),
-    effect("sql_columns", lift<list<Listing::Columns>>, "source [, catalog, schema, table, column]",
-           "Those of `SQLColumns`."),
-    effect("sql_primary_keys", lift<listOfTable<Listing::PrimaryKey>>, ofTable,
-           "Those of `SQLPrimaryKeys`."),
-    effect("sql_foreign_keys", lift<listOfTable<Listing::ForeignKeys>>, ofTable,
-           "Those of `SQLForeignKeys`, for the keys that the table has."),
-    effect("sql_special_columns", lift<listOfTable<Listing::RowIdentifiers>>, ofTable,
-           "Those of `SQLSpecialColumns`, for what identifies a row."),
-    effect("sql_statistics", lift<listIndexes>, "source, catalog, schema, table [, unique, detail]",
-           "Those of `SQLStatistics`."),
-    effect("sql_procedures", lift<listOfTable<Listing::Procedures>>,
-           "source [, catalog, schema, procedure]", "Those of `SQLProcedures`."),
-    effect("sql_procedure_columns", lift<list<Listing::ProcedureColumns>>,
-           "source [, catalog, schema, procedure, column]", "Those of `SQLProcedureColumns`."),
-    effect("sql_gettypeinfo", lift<listTypes>, "source", "Those of `SQLGetTypeInfo`."),
+    checkingRights(
+        effect("explain", lift<explain>, "text", "Sends the plan of a statement as a result set.")),
+    forDba(effect("sql_data_sources", lift<listSources>, "[refresh]",
+                  "The name and driver of each DSN.")),
+    forDba(effect("sql_get_installed_drivers", lift<listDrivers>, {},
+                  "The names of the ODBC drivers.")),
+    checkingRights(effect("sql_tables", lift<list<Listing::Tables>>,
+                          "source [, catalog, schema, table, type]",
+                          "The rows of ODBC's `SQLTables`, as vectors. NULL matches anything.")),
+    checkingRights(effect("sql_columns", lift<list<Listing::Columns>>,
+                          "source [, catalog, schema, table, column]", "Those of `SQLColumns`.")),
+    checkingRights(effect("sql_primary_keys", lift<listOfTable<Listing::PrimaryKey>>, ofTable,
+                          "Those of `SQLPrimaryKeys`.")),
+    checkingRights(effect("sql_foreign_keys", lift<listOfTable<Listing::ForeignKeys>>, ofTable,
+                          "Those of `SQLForeignKeys`, for the keys that the table has.")),
+    checkingRights(effect("sql_special_columns", lift<listOfTable<Listing::RowIdentifiers>>,
+                          ofTable, "Those of `SQLSpecialColumns`, for what identifies a row.")),
+    checkingRights(effect("sql_statistics", lift<listIndexes>,
+                          "source, catalog, schema, table [, unique, detail]",
+                          "Those of `SQLStatistics`.")),
+    checkingRights(effect("sql_procedures", lift<listOfTable<Listing::Procedures>>,
+                          "source [, catalog, schema, procedure]", "Those of `SQLProcedures`.")),
+    checkingRights(effect("sql_procedure_columns", lift<list<Listing::ProcedureColumns>>,
+                          "source [, catalog, schema, procedure, column]",
+                          "Those of `SQLProcedureColumns`.")),
+    checkingRights(
+        effect("sql_gettypeinfo", lift<listTypes>, "source", "Those of `SQLGetTypeInfo`.")),
 };
 
 std::span<const Builtin> sourceBuiltins() { return entries; }

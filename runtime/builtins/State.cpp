@@ -1,6 +1,7 @@
 // What outlives a call without being a table: options, connection variables and the registry.
 #include "runtime/builtins/Lift.h"
 #include "runtime/exec/Options.h"
+#include "runtime/security/Rights.h"
 #include "runtime/storage/Store.h"
 #include "runtime/storage/Transaction.h"
 #include "runtime/support/Secrets.h"
@@ -12,7 +13,9 @@
 namespace tutti {
 
 /// `scope` is a variable of the procedure, so the old options return when that ends.
-static Status setInProcedure(Context &context, Value &scope, Text name, const Value &value) {
+static Status setInProcedure(Context &context, Value &scope, Text name, const Value &value,
+                             std::optional<int64_t> author) {
+  RightsScope rights(context, author.value_or(dbaId));
   if (scope.kind() != Kind::Object)
     scope = Value::make<OptionScope>(context);
   return setOption(context, name.bytes(), value);
@@ -100,18 +103,20 @@ constexpr Builtin entries[] = {
            "That value, else the fallback or NULL."),
     effect("connection_vars", lift<connectionVariables>, {}, "A vector of all names and values.",
            Kind::Vector),
-    effect("registry_set", lift<registrySet>, "name, text",
-           "Keeps a string in the database, for all connections. A rollback does not undo it."),
-    effect("registry_get", lift<registryGet>, "name", "That string, or 0."),
-    effect("registry_remove", lift<registryRemove>, "name", "Forgets that string, and returns it."),
-    effect("registry_get_all", lift<registryEntries>, {}, "A vector of all names and strings.",
-           Kind::Vector),
+    forDba(effect(
+        "registry_set", lift<registrySet>, "name, text",
+        "Keeps a string in the database, for all connections. A rollback does not undo it.")),
+    forDba(effect("registry_get", lift<registryGet>, "name", "That string, or 0.")),
+    forDba(effect("registry_remove", lift<registryRemove>, "name",
+                  "Forgets that string, and returns it.")),
+    forDba(effect("registry_get_all", lift<registryEntries>, {},
+                  "A vector of all names and strings.", Kind::Vector)),
     effect("dbg_obj_print", lift<printValues>, "value, ...",
            "Writes the values to the standard error."),
     effect("dbg_obj_princ", lift<printValues>, "value, ...", "The same."),
     effect("dbg_printf", lift<printFormatted>, "format, value, ...",
            "The same, through `sprintf`."),
-    effect("log_message", lift<logMessage>, "text", "Writes a line to the standard error."),
+    forDba(effect("log_message", lift<logMessage>, "text", "Writes a line to the standard error.")),
     effect("set_option", lift<setInProcedure>),
 };
 

@@ -4,6 +4,8 @@
 #include "runtime/exec/Context.h"
 #include "runtime/exec/RowBuffer.h"
 #include "runtime/remote/DialectProfile.h"
+#include "runtime/security/Privileges.h"
+#include "runtime/security/Visibility.h"
 #include "runtime/storage/Statistics.h"
 #include "runtime/storage/Transaction.h"
 #include "runtime/support/Secrets.h"
@@ -20,8 +22,8 @@ namespace {
 /// Collects the rows of one system table.
 class Listing {
 public:
-  Listing(Transaction &transaction, const Catalog &catalog)
-      : transaction(transaction), catalog(catalog) {}
+  Listing(Transaction &transaction, const Catalog &catalog, UserId viewer)
+      : transaction(transaction), catalog(catalog), viewer(viewer) {}
 
   /// A qualified name makes three columns.
   template <class... Fields>
@@ -35,7 +37,8 @@ public:
   Value scan() { return Value::make<BufferScan>(rows.isNull() ? Value::make<RowBuffer>(0) : rows); }
 
   Transaction &transaction;
-  const Catalog &catalog;
+  const Catalog &catalog; ///< As far as the viewer may see it.
+  const UserId viewer;
   Status outcome;
 
 private:
@@ -49,7 +52,7 @@ private:
       append(part);
   }
   void append(const std::optional<StoredText> &sql) {
-    sql ? append(maskPasswords(sql->text)) : append(Value());
+    sql && !sql->text.empty() ? append(maskPasswords(sql->text)) : append(Value());
   }
 
   Row row;
@@ -58,10 +61,12 @@ private:
 
 } // namespace
 
+/// Takes the author of the query, unless that is dba.
 template <void (*list)(Listing &)>
-static Result<Value> openListing(Context &context, std::span<const Value>) {
-  CatalogPtr catalog = TRY(context.transaction->catalog());
-  Listing listing(*context.transaction, *catalog);
+static Result<Value> openListing(Context &context, std::span<const Value> arguments) {
+  UserId viewer = arguments.empty() ? dbaId : arguments[0].asInteger();
+  CatalogPtr catalog = visibleTo(TRY(context.transaction->catalog()), viewer);
+  Listing listing(*context.transaction, *catalog, viewer);
   list(listing);
   TRY(std::move(listing.outcome));
   return listing.scan();
@@ -251,9 +256,55 @@ static void listProcedures(Listing &out) {
   }
 }
 
-static void listUsers(Listing &out) { out.add(0, "dba", false, 0); }
+static bool concernsViewer(const Listing &out, UserId user) {
+  return isDba(out.catalog, out.viewer) || belongsTo(out.catalog, out.viewer, user);
+}
 
-static Status listStatisticsOf(Listing &out, const Table &table) {
+static void listUsers(Listing &out) {
+  out.add(dbaId, Login().name, false, dbaId);
+  for (const auto &user : out.catalog.all<User>())
+    if (user->name != Login().name && concernsViewer(out, user->id))
+      out.add(user->id, user->name, user->isRole, isDba(out.catalog, user->id) ? dbaId : user->id);
+}
+
+template <bool ofRoles>
+static void listGrants(Listing &out) {
+  const Catalog &catalog = out.catalog;
+  auto textOrNull = [](std::string_view text) {
+    return text.empty() ? Value() : Value::string(text);
+  };
+  for (const auto &granted : catalog.all<Permissions>()) {
+    for (const Grant &grant : granted->grants) {
+      if ((grant.privilege == Privilege::Member) != ofRoles ||
+          !(concernsViewer(out, grant.grantee) || grant.grantor == out.viewer ||
+            owns(catalog, out.viewer, granted->object)))
+        continue;
+      std::string grantee = nameOfUser(catalog, grant.grantee),
+                  grantor = nameOfUser(catalog, grant.grantor);
+      if constexpr (ofRoles)
+        out.add(grantee, nameOfUser(catalog, granted->object), grantor, grant.isGrantable);
+      else
+        out.add(grantee, nameOf(grant.privilege), textOrNull(fullNameOf(catalog, granted->object)),
+                textOrNull(grant.part), grantor, grant.isGrantable);
+    }
+  }
+}
+
+static void listPolicies(Listing &out) {
+  for (const auto &granted : out.catalog.all<Permissions>()) {
+    for (Policy policy : granted->policies) {
+      const auto *function = out.catalog.peek<Procedure>(policy.function);
+      if (owns(out.catalog, out.viewer, granted->object))
+        out.add(fullNameOf(out.catalog, granted->object), nameOf(policy.operation).substr(0, 1),
+                function ? Value::string(function->name.fullName()) : Value());
+    }
+  }
+}
+
+static Status listStatisticsOf(Listing &out, ObjectId id) {
+  // The store reads rows only by the definition itself, and not by the viewer's copy.
+  CatalogPtr whole = TRY(out.transaction.catalog());
+  const Table &table = *whole->peek<Table>(id);
   TableView view = TRY(out.transaction.peek(table));
   for (uint32_t column : table.allColumns()) {
     ColumnStatistics statistics = TRY(sampleColumn(view, table, column));
@@ -280,10 +331,14 @@ static void listFiguresOf(Listing &out, const Table &table) {
 
 static void listStatistics(Listing &out) {
   for (const TablePtr &table : out.catalog.all<Table>()) {
+    // The figures tell of every row and column.
+    if (!holds(out.catalog, out.viewer, Privilege::Select, table->id) ||
+        (findPolicy(out.catalog, table->id, Privilege::Select) && !isDba(out.catalog, out.viewer)))
+      continue;
     if (table->remote)
       listFiguresOf(out, *table);
     else if (out.outcome)
-      out.outcome = listStatisticsOf(out, *table);
+      out.outcome = listStatisticsOf(out, table->id);
   }
 }
 
@@ -295,9 +350,8 @@ static void listSources(Listing &out) {
 
 static void listAttached(Listing &out) {
   for (const TablePtr &table : out.catalog.all<Table>())
-    if (table->remote)
-      out.add(table->name.fullName(), out.catalog.get<DataSource>(table->remote->source)->name,
-              table->remote->sqlName);
+    if (auto source = table->remote ? out.catalog.get<DataSource>(table->remote->source) : nullptr)
+      out.add(table->name.fullName(), source->name, table->remote->sqlName);
 }
 
 static void listPassedThrough(Listing &out) {
@@ -391,9 +445,24 @@ constexpr TableFunction entries[] = {
      .open = openListing<listProcedures>},
     {.owner = defaultOwner,
      .name = "SYS_USERS",
-     .doc = "The users. There is one, `dba`.",
+     .doc = "Users and roles, without their passwords. `U_GROUP` is 0 for those with dba's rights.",
      .columns = "U_ID U_NAME U_IS_ROLE U_GROUP",
      .open = openListing<listUsers>},
+    {.owner = defaultOwner,
+     .name = "SYS_ROLE_GRANTS",
+     .doc = "Who has been granted which role.",
+     .columns = "GI_USER GI_ROLE GI_GRANTOR GI_ADMIN",
+     .open = openListing<listGrants<true>>},
+    {.owner = defaultOwner,
+     .name = "SYS_GRANTS",
+     .doc = "Privileges. `G_COL` is a column, a procedure of a module, or a builtin.",
+     .columns = "G_USER G_OP G_OBJECT G_COL G_GRANTOR G_ADMIN_OPT",
+     .open = openListing<listGrants<false>>},
+    {.owner = defaultOwner,
+     .name = "SYS_RLS_POLICY",
+     .doc = "Row-level policies, a row for each operation.",
+     .columns = "RLSP_TABLE RLSP_OP RLSP_FUNC",
+     .open = openListing<listPolicies>},
     {.owner = defaultOwner,
      .name = "SYS_COL_STAT",
      .doc = "What the optimiser estimates of each column. UPDATE changes those of attached tables.",

@@ -3,6 +3,7 @@
 #include "runtime/exec/Calls.h"
 #include "runtime/exec/ResultCapture.h"
 #include "runtime/exec/RowBuffer.h"
+#include "runtime/security/Rights.h"
 #include "runtime/support/Text.h"
 #include "runtime/values/Arithmetic.h"
 #include "runtime/values/Compare.h"
@@ -82,10 +83,14 @@ static Result<Value> generateSeries(Context &, std::span<const Value> arguments)
 }
 
 /// Takes the name, the qualifier to find it under, the number of columns, then the arguments.
+/// Unless dba wrote the query, the qualifier is a vector of that and the author.
 static Result<Value> runProcedure(Context &context, std::span<const Value> given) {
+  std::span<const Value> origin =
+      given[1].is(Kind::Vector) ? given[1].elements() : given.subspan(1, 1);
+  RightsScope rights(context, origin.size() > 1 ? origin[1].asInteger() : dbaId);
   std::string_view name = given[0].bytes();
   ProcedureRows collected(context, name, given[2].asInteger(), given.subspan(3));
-  TRY(callNamed(context, name, given[1].bytes(), given.subspan(3)));
+  TRY(callNamed(context, name, origin[0].bytes(), given.subspan(3)));
   return Value::make<BufferScan>(collected.rows);
 }
 

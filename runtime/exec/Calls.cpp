@@ -2,6 +2,7 @@
 
 #include "runtime/builtins/Builtin.h"
 #include "runtime/exec/Session.h"
+#include "runtime/security/Rights.h"
 #include "runtime/storage/Transaction.h"
 #include "runtime/support/Secrets.h"
 #include "runtime/support/Stack.h"
@@ -62,11 +63,14 @@ Result<Value> callProcedure(Context &context, const Procedure &procedure,
 
 Result<Value> callNamed(Context &context, std::string_view name, std::string_view qualifier,
                         std::span<const Value> arguments, std::span<const std::string> keywords) {
-  if (ProcedurePtr procedure = TRY(context.session->findProcedure(name, qualifier)))
+  if (ProcedurePtr procedure = TRY(context.session->findProcedure(name, qualifier))) {
+    TRY(requireExecute(context, *procedure));
     return callProcedure(context, *procedure, arguments, keywords);
+  }
   const Builtin *entry = findBuiltin(name);
   if (!entry || entry->doc.empty())
     return makeError(sqlstate::unknownProcedure, "there is no procedure or function '{}'", name);
+  TRY(requireExecute(context, *entry));
   const Kernel &kernel = entry->kernel;
   if (arguments.size() < kernel.minArguments || arguments.size() > kernel.maxArguments ||
       !keywords.empty())
@@ -105,6 +109,8 @@ void addToCallStack(Context &context, ObjectId id, uint32_t offset,
   message += fmt::format("\nin {} ({}:{})", procedure->name.fullName(), source.file,
                          source.line +
                              (offset < source.text.size() ? std::ranges::count(before, '\n') : 0));
+  if (!owns(**catalog, context.connectionUser.id, id))
+    return;
   for (size_t i = 0; i < std::min(arguments.size(), procedure->parameters.size()); ++i)
     message += "\n  " + describeArgument(procedure->parameters[i], arguments[i]);
 }

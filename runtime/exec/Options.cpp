@@ -20,6 +20,7 @@ static Status setIsolation(Context &context, const Value &value) {
 
 static Status setTriggers(Context &context, const Value &value) {
   context.options.firesTriggers = TRY(isOn(value));
+  context.options.triggersSetBy = context.rights.author;
   return {};
 }
 

@@ -31,13 +31,15 @@ public:
   /// The value of a DEFAULT or a CHECK of the catalog. With a table, it sees that table's row.
   virtual Result<Value> evaluate(const StoredText &expression, const Table *table = nullptr,
                                  std::span<const Value> row = {}) = 0;
-  /// By the name that a script would write. Null if there is none.
+  /// By the name that a script of the context's author would write. Null if there is none.
   virtual Result<ProcedurePtr> findProcedure(std::string_view name, std::string_view qualifier) = 0;
   /// With an argument for each parameter, which is a reference unless that is IN.
   virtual Result<Value> call(const Procedure &procedure, std::span<const Value> arguments) = 0;
   /// Compiles the text for parameters of the kinds that these have.
   virtual Result<std::shared_ptr<DynamicStatement>> prepare(std::string_view text,
                                                             std::span<const Value> parameters) = 0;
+  /// Calls the policy's function as that user. The condition is empty if all rows pass.
+  virtual Result<StoredText> askPolicy(const Table &table, Policy policy, UserId subject) = 0;
 
   /// Hands the work to a free thread of the pool, which has a session of its own. False if there
   /// is none. What the work returns runs once that thread counts as free again.

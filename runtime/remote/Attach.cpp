@@ -121,7 +121,8 @@ static Result<ColumnList> carryOver(const ColumnList &columns, const Table &old,
 Status refreshTable(Transaction &transaction, Catalog &catalog, const Table &table) {
   Table now = TRY(
       describeAgain(transaction, *catalog.get<DataSource>(table.remote->source), *table.remote));
-  std::tie(now.id, now.storage, now.name) = std::tie(table.id, table.storage, table.name);
+  std::tie(now.id, now.storage, now.name, now.ownedBy) =
+      std::tie(table.id, table.storage, table.name, table.ownedBy);
   for (const ProcedurePtr &trigger : catalog.partsOf(table.id)) {
     auto moved = std::make_shared<Procedure>(*trigger);
     moved->trigger.columns =

@@ -2,6 +2,7 @@
 
 #include "runtime/exec/Context.h"
 #include "runtime/exec/Session.h"
+#include "runtime/security/Privileges.h"
 #include "runtime/storage/Transaction.h"
 
 #include <algorithm>
@@ -22,9 +23,13 @@ bool mayFireTriggers(const Catalog &catalog, ObjectId changed, bool mayCascade) 
 
 Triggers::Triggers(Context &context, ObjectId relation) : context(context) {
   // If the catalog cannot be read, neither can the table, and that reports it.
-  if (Result<const Catalog *> catalog = context.transaction->peekCatalog();
-      catalog && context.options.firesTriggers)
+  if (Result<const Catalog *> catalog = context.transaction->peekCatalog()) {
     triggers = (*catalog)->partsOf(relation);
+    if (!context.options.firesTriggers)
+      std::erase_if(triggers, [&](const ProcedurePtr &each) {
+        return owns(**catalog, context.options.triggersSetBy, each->id);
+      });
+  }
   if (triggers.size() > 1)
     std::ranges::stable_sort(triggers, {},
                              [](const ProcedurePtr &each) { return each->trigger.order; });

@@ -47,4 +47,23 @@ TEST(Login, VerifiersAgreeWithPythonsHashlib) {
                                         "2Kz5KeaqTJs2VsH110UYPCKOSUK9kgTwqqubCwOq9Hs="));
 }
 
+TEST(Login, APlanDoesNotOutliveARevokeOnAnotherConnection) {
+  TestDatabase database;
+  Client dba(database), ann(database);
+  dba.must({"create user ann", "create table t (id integer)", "grant select on t to ann"});
+  ASSERT_TRUE(ann.connection.logIn("ann"));
+  ann.must({"begin", "select id from t"});
+  dba.must({"revoke select on t from ann"});
+  EXPECT_EQ(ann("select id from t"), "error 42000");
+
+  dba.must({"grant select on t to ann"});
+  ann.must({"commit", "begin isolation level repeatable read", "select id from t"});
+  dba.must({"revoke select on t from ann"});
+  EXPECT_EQ(ann("select id from t"), "error 40001");
+
+  ann.must({"rollback"});
+  dba.must({"drop user ann", "create user ann"});
+  EXPECT_EQ(ann("select 1"), "error 28000");
+}
+
 } // namespace tutti

@@ -6,6 +6,7 @@
 #include "runtime/remote/Attach.h"
 #include "runtime/remote/Describe.h"
 #include "runtime/remote/RemoteSession.h"
+#include "runtime/security/Grants.h"
 #include "runtime/support/Secrets.h"
 
 namespace tutti {
@@ -136,6 +137,7 @@ Status Execution::refresh(const ast::Path &name) {
   if (diagnostics.hasErrors())
     return {};
   Status refreshed = refreshTable(transaction, catalog, *table);
+  dropStalePermissions(catalog);
   return refreshed ? Status() : failAt(name.range, refreshed.error());
 }
 

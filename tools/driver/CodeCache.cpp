@@ -58,11 +58,12 @@ void forgetOwnPlaces(Error &error) {
 }
 
 ir::Function bindStored(const Procedure &procedure, const Catalog &catalog,
-                        Diagnostics &diagnostics, bool bindsLate) {
+                        Diagnostics &diagnostics, bool bindsLate, Session *session) {
   ast::Arena arena;
   const ast::CreateProcedure *definition = parseProcedure(arena, diagnostics, procedure.kind);
   return definition
-             ? bindProcedure(*definition, procedure, catalog, diagnostics, bindsLate).function
+             ? bindProcedure(*definition, procedure, catalog, diagnostics, bindsLate, session)
+                   .function
              : ir::Function();
 }
 
@@ -92,7 +93,8 @@ bool CodeCache::mayRedefine(ObjectId procedure) {
 ir::Function CodeCache::bindCallee(const ir::Callee &callee, size_t arguments) {
   ProcedurePtr procedure = catalog->get<Procedure>(callee.procedure);
   Diagnostics diagnostics(procedure->definition);
-  ir::Function function = bindStored(*procedure, *catalog, diagnostics, mayRedefine(procedure->id));
+  ir::Function function =
+      bindStored(*procedure, *catalog, diagnostics, mayRedefine(procedure->id), context.session);
   if (diagnostics.hasErrors()) // It bound when it was defined, so what it uses has changed since.
     return ir::failingFunction(
         callee.name, arguments,
@@ -108,8 +110,9 @@ Result<Value> CodeCache::evaluate(const StoredText &expression, const Table *tab
                                   std::span<const Value> row) {
   // A text of an older catalog may be gone, and another in its place.
   auto [first, last] = expressions.equal_range(&expression);
-  auto found = std::find_if(
-      first, last, [&](const auto &known) { return known.second.text == expression.text; });
+  auto found = std::find_if(first, last, [&](const auto &known) {
+    return known.second.text == expression.text && known.second.author == expression.author;
+  });
   if (found == last) {
     ast::Arena arena;
     Diagnostics diagnostics(expression);
@@ -121,7 +124,8 @@ Result<Value> CodeCache::evaluate(const StoredText &expression, const Table *tab
     for (size_t i = 0; table && i < table->columns.size(); ++i)
       function.variables[function.parameters[i]].type = table->columns[i].values();
     TRY(specialiser.optimise(function));
-    found = expressions.emplace(&expression, Expression{expression.text, std::move(function)});
+    found = expressions.emplace(
+        &expression, Expression{expression.text, expression.author, std::move(function)});
   }
   Result<Value> value = run(engine.routineFor(found->second.function), context, row);
   if (!value)
@@ -129,17 +133,21 @@ Result<Value> CodeCache::evaluate(const StoredText &expression, const Table *tab
   return value;
 }
 
-ProcedurePtr CodeCache::findProcedure(std::string_view name, std::string_view qualifier) {
+ProcedurePtr CodeCache::findProcedure(std::string_view name, std::string_view qualifier,
+                                      UserId user) {
   constexpr size_t mostKept = 10'000;
   fmt::memory_buffer key;
-  for (std::string_view part : {qualifier, std::string_view("\0", 1), name})
+  for (std::string_view part :
+       {std::string_view(reinterpret_cast<const char *>(&user), sizeof user), qualifier,
+        std::string_view("\0", 1), name})
     key.append(part);
   if (auto found = proceduresByName.find(absl::string_view(key.data(), key.size()));
       found != proceduresByName.end())
     return found->second;
   if (proceduresByName.size() == mostKept)
     proceduresByName.clear();
-  return proceduresByName[fmt::to_string(key)] = catalog->findCallable(splitName(name), qualifier);
+  return proceduresByName[fmt::to_string(key)] =
+             catalog->findCallable(splitName(name), qualifier, user);
 }
 
 Result<Value> CodeCache::call(const Procedure &procedure, std::span<const Value> arguments) {

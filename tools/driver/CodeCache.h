@@ -32,7 +32,7 @@ public:
 
   Result<Value> evaluate(const StoredText &expression, const Table *table,
                          std::span<const Value> row);
-  ProcedurePtr findProcedure(std::string_view name, std::string_view qualifier);
+  ProcedurePtr findProcedure(std::string_view name, std::string_view qualifier, UserId user);
   Result<Value> call(const Procedure &procedure, std::span<const Value> arguments);
 
   /// The key has all that the code depends on besides the catalog.
@@ -54,6 +54,7 @@ private:
   };
   struct Expression {
     std::string text;
+    UserId author;
     ir::Function function;
   };
 
@@ -79,7 +80,8 @@ private:
 
 /// Parses and binds the procedure's definition, which is the source of the diagnostics.
 ir::Function bindStored(const Procedure &procedure, const Catalog &catalog,
-                        Diagnostics &diagnostics, bool bindsLate = false);
+                        Diagnostics &diagnostics, bool bindsLate = false,
+                        Session *session = nullptr);
 
 /// The first of its errors, for a caller that has only a message to give.
 Error firstError(Diagnostics &diagnostics, std::string_view within = {});

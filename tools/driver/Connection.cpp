@@ -4,6 +4,7 @@
 #include "frontend/bind/Binder.h"
 #include "frontend/syntax/Parser.h"
 #include "runtime/exec/Options.h"
+#include "runtime/security/Rights.h"
 #include "runtime/support/Stack.h"
 #include "runtime/support/Text.h"
 #include "runtime/values/DateTime.h"
@@ -43,6 +44,8 @@ Result<std::shared_ptr<CodeCache>> Connection::currentCode(bool isNested) {
   CatalogPtr catalog = TRY(transaction.catalog());
   if (code && code->catalog != catalog)
     statistics.forget();
+  if (!isNested && std::exchange(hasPolicyFailed, false))
+    code = policyCode = nullptr;
   if (!code || code->catalog != catalog || !code->suitsTables())
     code = std::make_shared<CodeCache>(database, context, catalog, statistics,
                                        goal == Goal::AnalysedPlan);
@@ -117,8 +120,10 @@ Status Connection::set(const ast::Set &statement) {
   if (value.isNull())
     return makeError(sqlstate::invalidArgument,
                      "outside a procedure, SET takes a literal or a word");
-  if (name != "isolation" && name != "transaction")
+  if (name != "isolation" && name != "transaction") {
+    RightsScope rights(context, context.user.id);
     return setOption(context, name, value);
+  }
   if (state == State::Working)
     return makeError(sqlstate::invalidTransactionState,
                      "the isolation must be set before the transaction's first query");
@@ -132,6 +137,8 @@ Status Connection::runAtomically(const ast::Statement &statement, Diagnostics &d
                                  Outcome &outcome) {
   Transaction::Mark start = transaction.mark();
   Status status = transaction.beginQuery();
+  if (status)
+    status = checkUser();
   if (status)
     status = Execution(*this, diagnostics, outcome).run(statement);
   context.endResult();
@@ -158,6 +165,8 @@ Diagnostic Connection::locate(Error error, const StoredText &statement) const {
   for (TraceFrame frame : problem.error.trace) {
     ProcedurePtr procedure =
         frame.procedure && code ? code->catalog->get<Procedure>(frame.procedure) : nullptr;
+    if (procedure && !owns(*code->catalog, statement.author, procedure->id))
+      continue; // The place would show a line of its text.
     const StoredText &source = procedure ? procedure->definition : statement;
     Place place =
         Place::of(source, tokenAt(source, frame.offset == ir::Expr::noOffset ? 0 : frame.offset));
@@ -182,9 +191,12 @@ void Connection::beginStatement(ResultSink &results) {
   context.stackLimit = stackLimit();
   context.statementStart = datetime::now();
   context.results = &results;
+  context.rights = {};
 }
 
 Outcome Connection::execute(const StoredText &text, ResultSink &results) {
+  if (text.author != context.user.id)
+    return execute(authored(text), results);
   beginStatement(results);
   Outcome outcome;
   ast::Arena arena;

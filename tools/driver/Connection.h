@@ -72,6 +72,8 @@ public:
   /// Commits, and so cannot be part of a transaction.
   Status setPassword(std::string_view user, std::string_view password);
   const std::string &user() const { return context.user.name; }
+  /// The text as the user's. Whatever is bound without this has dba's rights.
+  StoredText authored(StoredText text) const;
 
   /// Warnings on the procedures that were defined for Goal::Check, now that all they call may be.
   std::vector<Diagnostic> lint();
@@ -111,6 +113,11 @@ private:
   bool startWorker(Work work) override;
   Status runTransaction(FunctionRef<Status(Context &)> work) override;
 
+  // Users.cpp.
+  /// Fails if the user has been dropped, or the transaction sees grants that no longer hold.
+  Status checkUser();
+  Result<StoredText> askPolicy(const Table &table, Policy policy, UserId subject) override;
+
   Database &database;
   const Goal goal;
   Context context;
@@ -120,6 +127,11 @@ private:
   State state = State::Autocommit;
   Isolation defaultIsolation;
   std::vector<ObjectId> definedProcedures;
+  /// Policies run while `code` is busy compiling, so they have a cache of their own.
+  std::shared_ptr<CodeCache> policyCode;
+  uint64_t policiesAsked = 0;
+  uint32_t policyDepth = 0;
+  bool hasPolicyFailed = false; ///< Then `code` may have kept a failure that was only passing.
 };
 
 } // namespace tutti

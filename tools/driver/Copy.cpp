@@ -16,7 +16,9 @@ Status Execution::copy(const ast::Copy &statement, SourceRange range) {
       diagnostics.report(option.name.range, std::move(set.error()));
   if (options.delimiter == options.quote)
     diagnostics.error(range, sqlstate::invalidArgument, "DELIMITER and QUOTE must differ");
-  if (!statement.isImport)
+  if (!holds(Privilege::Files, statement.file.range))
+    return {};
+  if (!statement.isImport) // The binder checks the query's privileges.
     return diagnostics.hasErrors() ? Status() : copyOut(statement, range, std::move(options));
 
   TablePtr table = bindTable(*statement.table, *TRY(transaction.catalog()), diagnostics);
@@ -28,7 +30,8 @@ Status Execution::copy(const ast::Copy &statement, SourceRange range) {
                   std::move(options),
                   std::min(settings.threads, settings.threadsPerQuery),
                   connection.onProgress};
-  if (diagnostics.hasErrors() || !touchesRows())
+  if (diagnostics.hasErrors() || !mayCopyInto(*table, plan.columns, statement.table->range) ||
+      !touchesRows())
     return {};
   Result<uint64_t> rows = importFile(context, plan);
   if (!rows) {

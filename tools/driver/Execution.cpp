@@ -21,17 +21,18 @@ Status Execution::run(const ast::Statement &statement) {
     return connection.goal == Goal::Run ? explainInSql(*request) : run(*request->statement);
   if (const auto *procedure = statement.as<ast::CreateProcedure>();
       procedure && procedure->remoteName)
-    return attachProcedure(statement);
+    return mayAttach(statement.range) ? attachProcedure(statement) : Status();
   if (const auto *alteration = statement.as<ast::AlterTable>();
       alteration && alteration->action == ast::AlterTable::Refresh)
-    return refresh(*alteration->table);
+    return mayAttach(alteration->table->range) ? refresh(*alteration->table) : Status();
   if (const auto *transfer = statement.as<ast::Copy>())
     return copy(*transfer, statement.range);
   if (const auto *attachment = statement.as<ast::Attach>())
-    return attach(*attachment);
+    return mayAttach(attachment->source.range) ? attach(*attachment) : Status();
   if (const auto *backup = statement.as<ast::Backup>())
-    return connection.goal == Goal::Run ? transaction.store.backUp(backup->directory.text)
-                                        : Status();
+    return holds(Privilege::Backup, statement.range) && connection.goal == Goal::Run
+               ? transaction.store.backUp(backup->directory.text)
+               : Status();
   if (statement.as<ast::Checkpoint>()) // Every commit is on the disk already.
     return {};
   return define(statement);
@@ -55,17 +56,20 @@ Status Execution::runFromCache(const ast::Statement &statement) {
   if (source.text.size() > longestKept)
     return compileAndRun(statement);
   std::shared_ptr<CodeCache> code = TRY(connection.currentCode());
-  std::string key =
-      fmt::format("text{:d}{}{}{}", source.cEscapes, source.qualifier, '\0', source.text);
+  std::string key = fmt::format("text{} {:d}{}{}{}", source.author, source.cEscapes,
+                                source.qualifier, '\0', source.text);
   if (std::shared_ptr<CompiledStatement> known = code->findStatement(key))
     return runRoutine(statement, *known->routine);
 
-  ir::Function function = bindStatement(statement, *code->catalog, diagnostics);
+  uint64_t policiesBefore = connection.policiesAsked;
+  ir::Function function = bindStatement(statement, *code->catalog, diagnostics, false, &connection);
   if (diagnostics.hasErrors())
     return {};
   Row literals = liftLiterals(function);
   std::vector<uint32_t> offsets = offsetsIn(function);
-  key = literals.empty() ? key : "shape" + print(function);
+  // A policy may answer the same text otherwise next time.
+  if (!literals.empty() || connection.policiesAsked != policiesBefore)
+    key = fmt::format("shape{} {}", source.author, print(function));
   std::shared_ptr<CompiledStatement> compiled = code->findStatement(key);
   if (!compiled) {
     compiled = std::make_shared<CompiledStatement>();
@@ -86,7 +90,7 @@ Status Execution::runFromCache(const ast::Statement &statement) {
 Status Execution::compileAndRun(const ast::Statement &statement) {
   std::shared_ptr<CodeCache> held = TRY(connection.currentCode());
   CodeCache &code = *held;
-  ir::Function function = bindStatement(statement, *code.catalog, diagnostics);
+  ir::Function function = bindStatement(statement, *code.catalog, diagnostics, false, &connection);
   if (diagnostics.hasErrors() || connection.goal == Goal::Check)
     return {};
   if (connection.goal == Goal::Ir) {
@@ -109,8 +113,8 @@ Status Execution::explainInSql(const ast::Explain &request) {
   CodeCache code(connection.database, context, TRY(transaction.catalog()), connection.statistics,
                  request.analyses);
   ir::Function function =
-      bindStatement(*request.statement, *code.catalog, diagnostics, !request.analyses);
-  if (diagnostics.hasErrors())
+      bindStatement(*request.statement, *code.catalog, diagnostics, !request.analyses, &connection);
+  if (diagnostics.hasErrors() || !mayExplain(function, code, request.statement->range))
     return {};
   TRY(code.specialiser.optimise(function));
   if (request.analyses) {

@@ -30,6 +30,14 @@ private:
   /// Fills in the listing or the plans of an optimised function.
   Status show(const ir::Function &function, CodeCache &code, bool hasRun);
 
+  // Permits.cpp. Each reports what it refuses.
+  bool mayAttach(SourceRange range);
+  /// FILES or BACKUP.
+  bool holds(Privilege privilege, SourceRange range);
+  bool mayCopyInto(const Table &table, const ColumnList &columns, SourceRange range);
+  bool mayExplain(const ir::Function &function, CodeCache &code, SourceRange range);
+  bool permits(SourceRange range, FunctionRef<Status(const Catalog &, UserId)> requirement);
+
   // Copy.cpp.
   Status copy(const ast::Copy &statement, SourceRange range);
   Status copyOut(const ast::Copy &statement, SourceRange range, csv::Options options);

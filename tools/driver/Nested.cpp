@@ -1,7 +1,9 @@
 // What a running statement asks of its connection: calls by name, `exec`, and workers.
 #include "frontend/syntax/Parser.h"
+#include "ir/text/Text.h"
 #include "runtime/exec/Options.h"
 #include "runtime/exec/ResultCapture.h"
+#include "runtime/security/Rights.h"
 #include "runtime/support/Stack.h"
 #include "runtime/support/Text.h"
 #include "tools/driver/CodeCache.h"
@@ -18,15 +20,17 @@ static Status checkDepth(const Context &context) {
 
 Result<Value> Connection::evaluate(const StoredText &expression, const Table *table,
                                    std::span<const Value> row) {
+  RightsScope rights(context, dbaId);
   return TRY(currentCode(true))->evaluate(expression, table, row);
 }
 
 Result<ProcedurePtr> Connection::findProcedure(std::string_view name, std::string_view qualifier) {
-  return TRY(currentCode(true))->findProcedure(name, qualifier);
+  return TRY(currentCode(true))->findProcedure(name, qualifier, context.rights.author);
 }
 
 Result<Value> Connection::call(const Procedure &procedure, std::span<const Value> arguments) {
   TRY(checkDepth(context));
+  RightsScope rights(context, dbaId);
   return TRY(currentCode(true))->call(procedure, arguments);
 }
 
@@ -36,12 +40,17 @@ public:
   PreparedStatement(Connection &connection, std::string_view text)
       : connection(connection),
         source{std::string(text.substr(0, text.find_last_not_of("; \t\r\n") + 1)),
-               connection.qualifier(), connection.usesCEscapes(), "<exec>"} {}
+               connection.qualifier(),
+               connection.usesCEscapes(),
+               "<exec>",
+               1,
+               1,
+               authorOfDynamicSql(connection.context)} {}
 
   Status prepare(std::span<const Value> parameters) {
     code = TRY(connection.currentCode(true));
-    std::string key = fmt::format("{:d}{}{}{}{}", source.cEscapes, source.qualifier, '\0',
-                                  parameters.size(), '\0');
+    std::string key = fmt::format("{} {:d}{}{}{}{}", source.author, source.cEscapes,
+                                  source.qualifier, '\0', parameters.size(), '\0');
     for (const Value &parameter : parameters)
       key += static_cast<char>(parameter.kind());
     if (compiled = code->findStatement(key += source.text); !compiled)
@@ -58,6 +67,7 @@ public:
 
   Status run(std::span<const Value> parameters) override {
     TRY(checkDepth(connection.context));
+    RightsScope rights(connection.context, dbaId);
     if (!compiled)
       return interpret();
     Result<Value> returned = codegen::run(*compiled->routine, connection.context, parameters);
@@ -68,7 +78,7 @@ public:
   }
 
 private:
-  Status compile(const std::string &key, std::span<const Value> parameters) {
+  Status compile(std::string key, std::span<const Value> parameters) {
     Diagnostics diagnostics(source);
     if (syntax = parseStatement(arena, diagnostics); !syntax)
       return firstError(diagnostics);
@@ -80,8 +90,9 @@ private:
       return {};
 
     auto statement = std::make_shared<CompiledStatement>();
+    uint64_t policiesBefore = connection.policiesAsked;
     ir::Function &function = statement->function =
-        bindStatement(*syntax, *code->catalog, diagnostics, true);
+        bindStatement(*syntax, *code->catalog, diagnostics, true, &connection);
     if (query && !diagnostics.hasErrors())
       statement->columns = describeQuery(**query, *code->catalog, diagnostics, true);
     if (diagnostics.hasErrors())
@@ -90,6 +101,11 @@ private:
     statement->isChange = syntax->as<ast::Change>();
     for (size_t i = 0; i < std::min(parameters.size(), function.parameters.size()); ++i)
       function.variables[function.parameters[i]].type = parameters[i].kind();
+    if (connection.policiesAsked != policiesBefore) { // They may answer otherwise next time.
+      key += '\0' + print(function);
+      if (compiled = code->findStatement(key); compiled)
+        return {};
+    }
     TRY(code->addStatement(key, statement));
     compiled = std::move(statement);
     return {};
@@ -101,8 +117,10 @@ private:
       context.qualifier = use->qualifier.text;
       return {};
     }
-    if (const auto *setting = syntax->as<ast::Set>())
+    if (const auto *setting = syntax->as<ast::Set>()) {
+      RightsScope rights(context, source.author);
       return setOption(context, setting->name.text, settingOf(setting->value));
+    }
     if (context.triggerDepth > 0 && !syntax->as<ast::Copy>() && !syntax->as<ast::Lock>())
       return makeError(sqlstate::invalidTransactionState, "a trigger cannot change a definition");
     Transaction::Mark start = connection.transaction.mark();

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "runtime/catalog/Catalog.h"
+
+namespace tutti {
+
+/// The catalog as system tables show it to the user: without the objects on which it has no
+/// privilege, the text of others' procedures and views, and any password or login. It is only for
+/// listing. Users and permissions all stay, since they say what else may be shown.
+CatalogPtr visibleTo(const CatalogPtr &catalog, UserId user);
+
+} // namespace tutti
