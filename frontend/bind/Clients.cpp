@@ -52,7 +52,8 @@ static ast::Statement withOutArguments(const ast::Statement &statement, const as
 }
 
 /// The call is the statement's value, perhaps inside the Lets that compute its arguments.
-static void returnOutputs(ir::Function &function, ObjectId procedure) {
+static bool returnOutputs(ir::Function &function, ObjectId procedure) {
+  bool isFound = false;
   for (ir::Block &block : function.blocks) {
     forEachExpr(block, [&](ir::Expr &value) {
       ir::Expr *call = &value;
@@ -66,8 +67,10 @@ static void returnOutputs(ir::Function &function, ObjectId procedure) {
         wrapped.operands.push_back(
             std::move(argument.is(ir::ExprKind::Reference) ? argument.operands[0] : argument));
       *call = std::move(wrapped);
+      isFound = true;
     });
   }
+  return isFound;
 }
 
 static const ir::Query *emittedBy(const ir::Function &function) {
@@ -92,8 +95,9 @@ static std::vector<Column> declaredColumns(const bind::Context &context) {
 }
 
 ClientStatement bindForClient(const ast::Statement &statement, const Catalog &catalog,
-                              Diagnostics &diagnostics) {
+                              Diagnostics &diagnostics, Session *session) {
   bind::Context context(catalog, diagnostics);
+  context.session = session;
   context.takesParameters = true;
   while (context.function.parameters.size() < statement.parameters)
     context.addParameter();
@@ -115,8 +119,8 @@ ClientStatement bindForClient(const ast::Statement &statement, const Catalog &ca
         withOutArguments(statement, *evaluation->value, *procedure, context.scratch);
     context.clientCall = whole.as<ast::Evaluate>()->value;
     bind::StatementBinder(context).bindScriptStatement(whole);
-    if (!outputs.parameters.empty() && !diagnostics.hasErrors())
-      returnOutputs(context.function, procedure->id);
+    if (!outputs.parameters.empty() && !diagnostics.hasErrors() && !returnOutputs(context.function, procedure->id))
+      diagnostics.error(statement.range, sqlstate::notSupported, "this call cannot give its OUT values to a client");
   }
   if (diagnostics.hasErrors())
     return {};

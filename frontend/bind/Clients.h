@@ -27,7 +27,7 @@ void normaliseCall(ast::Statement &statement, std::span<const size_t> placeholde
 
 /// The function has a parameter for each of the statement's.
 ClientStatement bindForClient(const ast::Statement &statement, const Catalog &catalog,
-                              Diagnostics &diagnostics);
+                              Diagnostics &diagnostics, Session *session);
 
 /// From how each is used; ANY where that says nothing. It may change the function.
 std::vector<SqlType> inferParameterTypes(ir::Function &statement, const Catalog &catalog);

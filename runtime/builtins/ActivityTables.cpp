@@ -5,10 +5,15 @@
 
 namespace tutti {
 
+static bool maySee(const Listing &out, uint32_t connection) {
+  return connection == out.context.connectionId || isDba(out.catalog, out.viewer);
+}
+
 static void listConnections(Listing &out) {
   Activity &activity = out.transaction.store.activity;
   std::scoped_lock lock(activity.mutex);
   for (const auto &[id, entry] : activity.connections)
+    if (maySee(out, id))
     out.add(id, entry.user, entry.address, entry.application, entry.isEncrypted, entry.state,
             (std::chrono::steady_clock::now() - entry.since) / std::chrono::milliseconds(1),
             maskPasswords(entry.statement));
@@ -26,6 +31,7 @@ static void listLocks(Listing &out) {
   });
   for (const auto &[key, count] : counts) {
     const auto &[connection, object, mode, waitsFor] = key;
+    if (maySee(out, connection))
     out.add(connection, object, mode == LockMode::Shared ? "shared" : "exclusive", count,
             waitsFor ? Value::integer(waitsFor) : Value());
   }
@@ -33,6 +39,7 @@ static void listLocks(Listing &out) {
 
 static void listLinks(Listing &out) {
   for (const auto &[source, count] : out.transaction.store.remotes->usage())
+    if (isDba(out.catalog, out.viewer))
     out.add(source, count.inUse, count.idle);
 }
 

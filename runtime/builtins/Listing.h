@@ -3,6 +3,8 @@
 #include "runtime/builtins/TableFunctions.h"
 #include "runtime/exec/Context.h"
 #include "runtime/exec/RowBuffer.h"
+#include "runtime/security/Privileges.h"
+#include "runtime/security/Visibility.h"
 #include "runtime/storage/Transaction.h"
 #include "runtime/support/Secrets.h"
 
@@ -13,8 +15,8 @@ namespace tutti {
 /// Collects the rows of one system table.
 class Listing {
 public:
-  Listing(Context &context, const Catalog &catalog)
-      : context(context), transaction(*context.transaction), catalog(catalog) {}
+  Listing(Context &context, const Catalog &catalog, UserId viewer)
+      : context(context), transaction(*context.transaction), catalog(catalog), viewer(viewer) {}
 
   /// A qualified name makes three columns.
   template <class... Fields>
@@ -29,7 +31,8 @@ public:
 
   Context &context;
   Transaction &transaction;
-  const Catalog &catalog;
+  const Catalog &catalog; ///< As far as the viewer may see it.
+  const UserId viewer;
   Status outcome;
 
 private:
@@ -43,17 +46,19 @@ private:
       append(part);
   }
   void append(const std::optional<StoredText> &sql) {
-    sql ? append(maskPasswords(sql->text)) : append(Value());
+    sql && !sql->text.empty() ? append(maskPasswords(sql->text)) : append(Value());
   }
 
   Row row;
   Value rows;
 };
 
+/// Takes the author of the query, unless that is dba.
 template <void (*list)(Listing &)>
-Result<Value> openListing(Context &context, std::span<const Value>) {
-  CatalogPtr catalog = TRY(context.transaction->catalog());
-  Listing listing(context, *catalog);
+Result<Value> openListing(Context &context, std::span<const Value> arguments) {
+  UserId viewer = arguments.empty() ? dbaId : arguments[0].asInteger();
+  CatalogPtr catalog = visibleTo(TRY(context.transaction->catalog()), viewer);
+  Listing listing(context, *catalog, viewer);
   list(listing);
   TRY(std::move(listing.outcome));
   return listing.scan();

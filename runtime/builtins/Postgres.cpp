@@ -5,6 +5,7 @@
 #include "runtime/postgres/Arrays.h"
 #include "runtime/postgres/Objects.h"
 #include "runtime/postgres/Types.h"
+#include "runtime/security/Visibility.h"
 #include "runtime/storage/Transaction.h"
 #include "runtime/support/Secrets.h"
 #include "runtime/support/Text.h"
@@ -37,8 +38,12 @@ static Value formatTypeOf(const Value &oid, const Value &modifier) {
               : Value();
 }
 
+static Result<CatalogPtr> visibleCatalog(Context &context) {
+  return visibleTo(TRY(context.transaction->catalog()), context.user.id);
+}
+
 static Result<std::optional<Relation>> findRelation(Context &context, int64_t oid) {
-  for (Relation &relation : relationsIn(*TRY(context.transaction->catalog()), {}))
+  for (Relation &relation : relationsIn(*TRY(visibleCatalog(context)), {}))
     if (relation.id == idOf(oid))
       return std::move(relation);
   return std::nullopt;
@@ -48,7 +53,7 @@ static Result<std::optional<Relation>> findRelation(Context &context, int64_t oi
 template <class Object>
 static bool isFoundByName(const Catalog &catalog, const Context &context,
                           const QualifiedName &name) {
-  auto found = catalog.find<Object>({.name = name.name}, context.qualifier);
+  auto found = catalog.find<Object>({.name = name.name}, context.qualifier, context.user.id);
   return found && found->name.fullName() == name.fullName();
 }
 
@@ -102,9 +107,9 @@ static Result<Value> convertReference(Context &context, const Value &given, Text
   if (std::optional<TypeName> known = SqlType::lookUp(name); known && kind == "regtype")
     return Value::integer(typeFor({*known}).oid);
   CatalogPtr catalog = TRY(context.transaction->catalog());
-  if (TablePtr table = catalog->find<Table>(QualifiedName::parse(name), context.qualifier))
+  if (TablePtr table = catalog->find<Table>(QualifiedName::parse(name), context.qualifier, context.user.id))
     return Value::integer(oidOf(table->id));
-  if (auto view = catalog->find<View>(QualifiedName::parse(name), context.qualifier))
+  if (auto view = catalog->find<View>(QualifiedName::parse(name), context.qualifier, context.user.id))
     return Value::integer(oidOf(view->id));
   if (const TableFunction *system = findSystemTable(QualifiedName::parse(name)))
     return Value::integer(oidOfName(system->name));
@@ -137,7 +142,7 @@ static std::string describeReference(const Catalog &catalog, const ForeignKey &k
 }
 
 static Result<Value> constraintDefinition(Context &context, int64_t oid, Pretty) {
-  CatalogPtr catalog = TRY(context.transaction->catalog());
+  CatalogPtr catalog = TRY(visibleCatalog(context));
   auto [id, position] = locateConstraint(oid);
   TablePtr table = catalog->get<Table>(id);
   std::vector<Constraint> all = table ? constraintsOf(table) : std::vector<Constraint>();
@@ -156,7 +161,7 @@ static Result<Value> constraintDefinition(Context &context, int64_t oid, Pretty)
 static Result<Value>
 describeProcedure(Context &context, int64_t oid,
                   FunctionRef<std::string(const Catalog &, const Procedure &)> describe) {
-  CatalogPtr catalog = TRY(context.transaction->catalog());
+  CatalogPtr catalog = TRY(visibleCatalog(context));
   ProcedurePtr procedure = catalog->get<Procedure>(idOf(oid));
   return procedure ? Value::string(describe(*catalog, *procedure)) : Value();
 }

@@ -7,7 +7,6 @@
 #include "runtime/postgres/Types.h"
 #include "runtime/support/Text.h"
 
-#include <set>
 
 namespace tutti {
 
@@ -53,16 +52,18 @@ static void listDatabases(Listing &out) {
 }
 
 static void listClasses(Listing &out) {
+  auto permissions = out.catalog.all<Permissions>();
   for (const Relation &relation : relationsOf(out)) {
     const Table *table = relation.index ? nullptr : relation.table.get();
     bool hasTriggers = !out.catalog.partsOf(relation.id).empty() ||
                        !out.catalog.referrersOf(relation.id).empty() ||
                        (table && !table->foreignKeys.empty());
+    bool hasPolicies = std::ranges::any_of(permissions, [&](const auto &granted) { return granted->object == relation.id && !granted->policies.empty(); });
     int64_t owner = oidOfName(relation.name.owner);
     out.add(oidOf(relation.id), relation.name.name, owner, owner, letter(relation.kind),
             relation.columns.size(), table ? table->checks.size() : 0,
             table && !table->indexes.empty(), hasTriggers, relation.index ? btreeOid : 0, "p", "d",
-            -1, 0, 0, 0, 0, false, false, false, false, false, Value());
+            -1, 0, 0, 0, 0, false, false, hasPolicies, false, false, Value());
   }
 }
 
@@ -174,6 +175,22 @@ static void listSettings(Listing &out) {
       out.add(option.name, option.show(out.context));
 }
 
+static void listRoles(Listing &out) {
+  out.add(oidOfName(defaultOwner), "dba", true, true);
+  for (const auto &user : out.catalog.all<User>())
+    if (user->name != "dba" && (user->id == out.viewer || isDba(out.catalog, out.viewer)))
+      out.add(oidOfName(user->name), user->name, isDba(out.catalog, user->id), !user->isRole);
+}
+
+static void listPolicies(Listing &out) {
+  constexpr std::string_view commands = "rawd", toEveryone = "{0}"; // In the order of Privilege.
+  for (const auto &granted : out.catalog.all<Permissions>())
+    for (Policy policy : granted->policies)
+      if (ProcedurePtr function = out.catalog.get<Procedure>(policy.function); function && owns(out.catalog, out.viewer, granted->object))
+        out.add(oidOf(granted->object), function->name.name, commands.substr(static_cast<size_t>(policy.operation), 1),
+                true, toEveryone, function->name.toString() + " ()", Value());
+}
+
 static void listAccessMethods(Listing &out) { out.add(btreeOid, "btree"); }
 static void listNothing(Listing &) {}
 
@@ -236,13 +253,12 @@ constexpr TableFunction entries[] = {
           openListing<listTriggers>),
     table("pg_settings", "What SHOW shows.", "name setting", openListing<listSettings>),
     table("pg_am", "The one kind of index.", "oid:bigint amname", openListing<listAccessMethods>),
+    table("pg_roles", "Users and roles.", "oid:bigint rolname rolsuper:bool rolcanlogin:bool", openListing<listRoles>),
+    table("pg_policy", "Row-level policies.", "polrelid:bigint polname polcmd polpermissive:bool polroles:array polqual polwithcheck", openListing<listPolicies>),
     table("pg_collation", none, "oid:bigint collname"),
     table("pg_description", none, "objoid:bigint classoid:bigint objsubid:int description"),
     table("pg_inherits", none,
           "inhrelid:bigint inhparent:bigint inhseqno:int inhdetachpending:bool"),
-    table("pg_policy", none,
-          "polrelid:bigint polname polcmd polpermissive:bool polroles:array polqual polwithcheck"),
-    table("pg_roles", none, "oid:bigint rolname"),
     table("pg_publication", none, "oid:bigint pubname puballtables:bool"),
     table("pg_publication_namespace", none, "pnpubid:bigint pnnspid:bigint"),
     table("pg_publication_rel", none, "prpubid:bigint prrelid:bigint prqual prattrs:array"),

@@ -1,6 +1,7 @@
 // The catalog as tables: the standard's information_schema, and Virtuoso's SYS_ tables.
 #include "runtime/builtins/Listing.h"
 #include "runtime/remote/DialectProfile.h"
+#include "runtime/security/Privileges.h"
 #include "runtime/storage/Statistics.h"
 #include "runtime/support/Text.h"
 
@@ -194,9 +195,55 @@ static void listProcedures(Listing &out) {
   }
 }
 
-static void listUsers(Listing &out) { out.add(0, "dba", false, 0); }
+static bool concernsViewer(const Listing &out, UserId user) {
+  return isDba(out.catalog, out.viewer) || belongsTo(out.catalog, out.viewer, user);
+}
 
-static Status listStatisticsOf(Listing &out, const Table &table) {
+static void listUsers(Listing &out) {
+  out.add(dbaId, Login().name, false, dbaId);
+  for (const auto &user : out.catalog.all<User>())
+    if (user->name != Login().name && concernsViewer(out, user->id))
+      out.add(user->id, user->name, user->isRole, isDba(out.catalog, user->id) ? dbaId : user->id);
+}
+
+template <bool ofRoles>
+static void listGrants(Listing &out) {
+  const Catalog &catalog = out.catalog;
+  auto textOrNull = [](std::string_view text) {
+    return text.empty() ? Value() : Value::string(text);
+  };
+  for (const auto &granted : catalog.all<Permissions>()) {
+    for (const Grant &grant : granted->grants) {
+      if ((grant.privilege == Privilege::Member) != ofRoles ||
+          !(concernsViewer(out, grant.grantee) || grant.grantor == out.viewer ||
+            owns(catalog, out.viewer, granted->object)))
+        continue;
+      std::string grantee = nameOfUser(catalog, grant.grantee),
+                  grantor = nameOfUser(catalog, grant.grantor);
+      if constexpr (ofRoles)
+        out.add(grantee, nameOfUser(catalog, granted->object), grantor, grant.isGrantable);
+      else
+        out.add(grantee, nameOf(grant.privilege), textOrNull(fullNameOf(catalog, granted->object)),
+                textOrNull(grant.part), grantor, grant.isGrantable);
+    }
+  }
+}
+
+static void listPolicies(Listing &out) {
+  for (const auto &granted : out.catalog.all<Permissions>()) {
+    for (Policy policy : granted->policies) {
+      const auto *function = out.catalog.peek<Procedure>(policy.function);
+      if (owns(out.catalog, out.viewer, granted->object))
+        out.add(fullNameOf(out.catalog, granted->object), nameOf(policy.operation).substr(0, 1),
+                function ? Value::string(function->name.fullName()) : Value());
+    }
+  }
+}
+
+static Status listStatisticsOf(Listing &out, ObjectId id) {
+  // The store reads rows only by the definition itself, and not by the viewer's copy.
+  CatalogPtr whole = TRY(out.transaction.catalog());
+  const Table &table = *whole->peek<Table>(id);
   TableView view = TRY(out.transaction.peek(table));
   for (uint32_t column : table.allColumns()) {
     ColumnStatistics statistics = TRY(sampleColumn(view, table, column));
@@ -223,10 +270,14 @@ static void listFiguresOf(Listing &out, const Table &table) {
 
 static void listStatistics(Listing &out) {
   for (const TablePtr &table : out.catalog.all<Table>()) {
+    // The figures tell of every row and column.
+    if (!holds(out.catalog, out.viewer, Privilege::Select, table->id) ||
+        (findPolicy(out.catalog, table->id, Privilege::Select) && !isDba(out.catalog, out.viewer)))
+      continue;
     if (table->remote)
       listFiguresOf(out, *table);
     else if (out.outcome)
-      out.outcome = listStatisticsOf(out, *table);
+      out.outcome = listStatisticsOf(out, table->id);
   }
 }
 
@@ -238,9 +289,8 @@ static void listSources(Listing &out) {
 
 static void listAttached(Listing &out) {
   for (const TablePtr &table : out.catalog.all<Table>())
-    if (table->remote)
-      out.add(table->name.fullName(), out.catalog.get<DataSource>(table->remote->source)->name,
-              table->remote->sqlName);
+    if (auto source = table->remote ? out.catalog.get<DataSource>(table->remote->source) : nullptr)
+      out.add(table->name.fullName(), source->name, table->remote->sqlName);
 }
 
 static void listPassedThrough(Listing &out) {
@@ -334,9 +384,24 @@ constexpr TableFunction entries[] = {
      .open = openListing<listProcedures>},
     {.owner = defaultOwner,
      .name = "SYS_USERS",
-     .doc = "The users. There is one, `dba`.",
+     .doc = "Users and roles, without their passwords. `U_GROUP` is 0 for those with dba's rights.",
      .columns = "U_ID U_NAME U_IS_ROLE U_GROUP",
      .open = openListing<listUsers>},
+    {.owner = defaultOwner,
+     .name = "SYS_ROLE_GRANTS",
+     .doc = "Who has been granted which role.",
+     .columns = "GI_USER GI_ROLE GI_GRANTOR GI_ADMIN",
+     .open = openListing<listGrants<true>>},
+    {.owner = defaultOwner,
+     .name = "SYS_GRANTS",
+     .doc = "Privileges. `G_COL` is a column, a procedure of a module, or a builtin.",
+     .columns = "G_USER G_OP G_OBJECT G_COL G_GRANTOR G_ADMIN_OPT",
+     .open = openListing<listGrants<false>>},
+    {.owner = defaultOwner,
+     .name = "SYS_RLS_POLICY",
+     .doc = "Row-level policies, a row for each operation.",
+     .columns = "RLSP_TABLE RLSP_OP RLSP_FUNC",
+     .open = openListing<listPolicies>},
     {.owner = defaultOwner,
      .name = "SYS_COL_STAT",
      .doc = "What the optimiser estimates of each column. UPDATE changes those of attached tables.",

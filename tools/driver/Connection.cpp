@@ -4,6 +4,7 @@
 #include "frontend/bind/Binder.h"
 #include "frontend/syntax/Parser.h"
 #include "runtime/exec/ResultCapture.h"
+#include "runtime/security/Rights.h"
 #include "runtime/support/Stack.h"
 #include "runtime/support/Text.h"
 #include "runtime/values/DateTime.h"
@@ -33,6 +34,7 @@ Connection::~Connection() {
 void Connection::inherit(const Connection &parent) {
   context.qualifier = parent.context.qualifier;
   context.options = parent.context.options;
+  context.user = context.connectionUser = parent.context.connectionUser;
   context.client = parent.context.client;
   endTransaction();
 }
@@ -64,6 +66,8 @@ Result<std::shared_ptr<CodeCache>> Connection::currentCode(bool isNested) {
   CatalogPtr catalog = TRY(transaction.catalog());
   if (code && code->catalog != catalog)
     statistics.forget();
+  if (!isNested && std::exchange(hasPolicyFailed, false))
+    code = policyCode = nullptr;
   if (!code || code->catalog != catalog || !code->suitsTables())
     code = std::make_shared<CodeCache>(database, context, catalog, statistics,
                                        goal == Goal::AnalysedPlan);
@@ -101,6 +105,8 @@ Status Connection::runAtomically(const ast::Statement &statement, Diagnostics &d
   Transaction::Mark start = transaction.mark();
   Status status = transaction.beginQuery();
   if (status)
+    status = checkUser();
+  if (status)
     status = Execution(*this, diagnostics, outcome, given).run(statement);
   if (status)
     status = transaction.checkReadOnly();
@@ -127,6 +133,8 @@ Diagnostic Connection::locate(Error error, const StoredText &statement) const {
   for (TraceFrame frame : problem.error.trace) {
     ProcedurePtr procedure =
         frame.procedure && code ? code->catalog->get<Procedure>(frame.procedure) : nullptr;
+    if (procedure && !owns(*code->catalog, statement.author, procedure->id))
+      continue; // The place would show a line of its text.
     const StoredText &source = procedure ? procedure->definition : statement;
     Place place =
         Place::of(source, tokenAt(source, frame.offset == ir::Expr::noOffset ? 0 : frame.offset));
@@ -151,6 +159,7 @@ void Connection::beginStatement(ResultSink &results) {
   context.stackLimit = stackLimit();
   context.statementStart = datetime::now();
   context.results = &results;
+  context.rights = {};
 }
 
 Outcome Connection::run(const ast::Statement &statement, Diagnostics &diagnostics,
@@ -185,6 +194,8 @@ Outcome Connection::run(const ast::Statement &statement, Diagnostics &diagnostic
 }
 
 Outcome Connection::execute(const StoredText &text, ResultSink &results) {
+  if (text.author != context.user.id)
+    return execute(authored(text), results);
   beginStatement(results);
   ast::Arena arena;
   Diagnostics diagnostics(text);
@@ -195,7 +206,9 @@ Outcome Connection::execute(const StoredText &text, ResultSink &results) {
 Outcome Connection::execute(const Prepared &statement, std::span<const Value> parameters,
                             ResultSink &results) {
   beginStatement(results);
-  Diagnostics diagnostics(statement.source);
+  // The user may have changed since it was prepared.
+  std::optional<StoredText> own;
+  Diagnostics diagnostics(statement.source.author == context.user.id ? statement.source : own.emplace(authored(statement.source)));
   ClientValues given{parameters};
   return statement.syntax ? run(*statement.syntax, diagnostics, &given) : Outcome{statement.errors};
 }
@@ -206,7 +219,8 @@ Description Connection::describe(const Prepared &statement, std::vector<SqlType>
     return description;
   ResultCapture nobodyListens(context);
   beginStatement(nobodyListens);
-  Diagnostics diagnostics(statement.source);
+  StoredText source = authored(statement.source);
+  Diagnostics diagnostics(source);
   Outcome unused;
   Status status = transaction.beginQuery();
   if (status)

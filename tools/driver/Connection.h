@@ -98,8 +98,19 @@ public:
   // How the next statement is to be read.
   const std::string &qualifier() const { return context.qualifier; }
   bool usesCEscapes() const { return context.options.cEscapes; }
-  /// Takes on the qualifier and the options of another.
+  /// Takes on the user, the qualifier and the options of another.
   void inherit(const Connection &parent);
+
+  // Users.cpp. These check no rights: they are for the program that holds the connection.
+  /// The connection, at first dba's, is that user's from now on. 28000 unless it is a user.
+  Status logIn(std::string_view user);
+  /// In PostgreSQL's text form. Empty if there is no such user, or it has no password.
+  Result<std::string> passwordVerifier(std::string_view user);
+  /// Commits, and so cannot be part of a transaction.
+  Status setPassword(std::string_view user, std::string_view password);
+  const std::string &user() const { return context.user.name; }
+  /// The text as the user's. Whatever is bound without this has dba's rights.
+  StoredText authored(StoredText text) const;
 
   /// Warnings on the procedures that were defined for Goal::Check, now that all they call may be.
   std::vector<Diagnostic> lint();
@@ -140,6 +151,11 @@ private:
   bool startWorker(Work work) override;
   Status runTransaction(FunctionRef<Status(Context &)> work) override;
 
+  // Users.cpp.
+  /// Fails if the user has been dropped, or the transaction sees grants that no longer hold.
+  Status checkUser();
+  Result<StoredText> askPolicy(const Table &table, Policy policy, UserId subject) override;
+
   Database &database;
   const Goal goal;
   Context context;
@@ -150,6 +166,11 @@ private:
   std::map<std::string, std::string> initialOptions;
   CopyChannel *copyChannel = nullptr;
   std::vector<ObjectId> definedProcedures;
+  /// Policies run while `code` is busy compiling, so they have a cache of their own.
+  std::shared_ptr<CodeCache> policyCode;
+  uint64_t policiesAsked = 0;
+  uint32_t policyDepth = 0;
+  bool hasPolicyFailed = false; ///< Then `code` may have kept a failure that was only passing.
 };
 
 } // namespace tutti

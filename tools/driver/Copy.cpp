@@ -23,9 +23,10 @@ Status Execution::copy(const ast::Copy &statement, SourceRange range) {
       diagnostics.report(option.name.range, std::move(set.error()));
   if (options.delimiter == options.quote)
     diagnostics.error(range, sqlstate::invalidArgument, "DELIMITER and QUOTE must differ");
-  if (!statement.isImport)
-    return diagnostics.hasErrors() ? Status()
-                                   : copyOut(statement, range, isCsv, std::move(options));
+  if (!statement.isStream && !holds(Privilege::Files, statement.file.range))
+    return {};
+  if (!statement.isImport) // The binder checks the query's privileges.
+    return diagnostics.hasErrors() ? Status() : copyOut(statement, range, isCsv, std::move(options));
 
   TablePtr table = bindTable(*statement.table, *TRY(transaction.catalog()), diagnostics);
   if (!table)
@@ -36,7 +37,8 @@ Status Execution::copy(const ast::Copy &statement, SourceRange range) {
                   std::move(options),
                   std::min(settings.threads, settings.threadsPerQuery),
                   connection.onProgress};
-  if (diagnostics.hasErrors() || !touchesRows())
+  if (diagnostics.hasErrors() || !mayCopyInto(*table, plan.columns, statement.table->range) ||
+      !touchesRows())
     return {};
   size_t width = plan.columns.empty() ? table->columns.size() : plan.columns.size();
   Result<File> file =

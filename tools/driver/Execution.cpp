@@ -32,17 +32,18 @@ Status Execution::run(const ast::Statement &statement) {
     return connection.goal == Goal::Run ? explainInSql(*request) : run(*request->statement);
   if (const auto *procedure = statement.as<ast::CreateProcedure>();
       procedure && procedure->remoteName)
-    return attachProcedure(statement);
+    return mayAttach(statement.range) ? attachProcedure(statement) : Status();
   if (const auto *alteration = statement.as<ast::AlterTable>();
       alteration && alteration->action == ast::AlterTable::Refresh)
-    return refresh(*alteration->table);
+    return mayAttach(alteration->table->range) ? refresh(*alteration->table) : Status();
   if (const auto *transfer = statement.as<ast::Copy>())
     return copy(*transfer, statement.range);
   if (const auto *attachment = statement.as<ast::Attach>())
-    return attach(*attachment);
+    return mayAttach(attachment->source.range) ? attach(*attachment) : Status();
   if (const auto *backup = statement.as<ast::Backup>())
-    return connection.goal == Goal::Run ? transaction.store.backUp(backup->directory.text)
-                                        : Status();
+    return holds(Privilege::Backup, statement.range) && connection.goal == Goal::Run
+               ? transaction.store.backUp(backup->directory.text)
+               : Status();
   if (statement.as<ast::Checkpoint>()) // Every commit is on the disk already.
     return {};
   return define(statement);
@@ -67,7 +68,7 @@ Result<Execution::Plan> Execution::findPlan(const ast::Statement &statement) {
   Plan plan{TRY(connection.currentCode())};
   std::string key;
   if (source.text.size() <= longestKept) {
-    key = fmt::format("{}{:d}{}{}{}{}", given ? "client" : "text", source.cEscapes,
+    key = fmt::format("{}{} {:d}{}{}{}{}", given ? "client" : "text", source.author, source.cEscapes,
                       source.qualifier, '\0', source.text, '\0');
     // Which arguments of a call were placeholders does not show in the text.
     if (const auto *call = statement.as<ast::Evaluate>(); call && given)
@@ -80,8 +81,9 @@ Result<Execution::Plan> Execution::findPlan(const ast::Statement &statement) {
   }
 
   const Catalog &catalog = *plan.code->catalog;
-  ClientStatement bound = given ? bindForClient(statement, catalog, diagnostics)
-                                : ClientStatement{bindStatement(statement, catalog, diagnostics)};
+  uint64_t policiesBefore = connection.policiesAsked;
+  ClientStatement bound = given ? bindForClient(statement, catalog, diagnostics, &connection)
+                                : ClientStatement{bindStatement(statement, catalog, diagnostics, false, &connection)};
   if (diagnostics.hasErrors())
     return plan;
   ir::Function &function = bound.function;
@@ -90,8 +92,10 @@ Result<Execution::Plan> Execution::findPlan(const ast::Statement &statement) {
   if (parameters.empty() && !key.empty() && !bound.call)
     plan.literals = liftLiterals(function);
   plan.offsets = offsetsIn(function);
-  if (!plan.literals.empty())
-    plan.compiled = plan.code->findStatement(key = "shape" + print(function));
+  // A policy may answer the same text otherwise next time.
+  bool goesByShape = !key.empty() && (!plan.literals.empty() || connection.policiesAsked != policiesBefore);
+  if (goesByShape)
+    plan.compiled = plan.code->findStatement(key = fmt::format("shape{} {:d}{}", source.author, given != nullptr, print(function)));
   if (!plan.compiled) {
     plan.compiled = std::make_shared<CompiledStatement>();
     plan.compiled->function = std::move(function);
@@ -100,7 +104,7 @@ Result<Execution::Plan> Execution::findPlan(const ast::Statement &statement) {
     TRY(plan.code->addStatement(key, plan.compiled));
   }
   refineColumns(bound.columns, plan.compiled->function);
-  (plan.literals.empty() ? plan.compiled->columns : plan.columns) = std::move(bound.columns);
+  (goesByShape ? plan.columns : plan.compiled->columns) = std::move(bound.columns);
   return plan;
 }
 
@@ -126,7 +130,7 @@ ir::Function Execution::bindWithValues(const ast::Statement &statement, const Ca
                                        bool needsNoValues) {
   bool hasValues = given && !given->values.empty();
   ir::Function function =
-      bindStatement(statement, catalog, diagnostics, hasValues || needsNoValues);
+      bindStatement(statement, catalog, diagnostics, hasValues || needsNoValues, &connection);
   if (!hasValues || diagnostics.hasErrors())
     return function;
   ir::VarList parameters = std::exchange(function.parameters, {});
@@ -164,7 +168,7 @@ Status Execution::explainInSql(const ast::Explain &request) {
   CodeCache code(connection.database, context, TRY(transaction.catalog()), connection.statistics,
                  request.analyses);
   ir::Function function = bindWithValues(*request.statement, *code.catalog, !request.analyses);
-  if (diagnostics.hasErrors())
+  if (diagnostics.hasErrors() || !mayExplain(function, code, request.statement->range))
     return {};
   TRY(code.specialiser.optimise(function));
   if (request.analyses) {

@@ -80,7 +80,7 @@ Status Execution::describe(const ast::Statement &statement, Description &descrip
   if (!isRoutine(statement))
     return {};
   std::shared_ptr<CodeCache> code = TRY(connection.currentCode());
-  ClientStatement bound = bindForClient(statement, *code->catalog, diagnostics);
+  ClientStatement bound = bindForClient(statement, *code->catalog, diagnostics, &connection);
   if (diagnostics.hasErrors())
     return {};
   std::vector<SqlType> inferred = inferParameterTypes(bound.function, *code->catalog);

@@ -1,6 +1,7 @@
 // BEGIN, COMMIT, savepoints, SET and SHOW: the statements that are about the connection itself.
 #include "frontend/bind/Binder.h"
 #include "runtime/exec/Options.h"
+#include "runtime/security/Rights.h"
 #include "runtime/support/Text.h"
 #include "runtime/values/Format.h"
 #include "tools/driver/Execution.h"
@@ -85,6 +86,7 @@ Status Connection::control(const ast::TransactionControl &statement) {
 Status Connection::set(std::string_view option, const Value &value) {
   std::string name = lowerCase(option);
   ClientOptions &defaults = context.client;
+  RightsScope rights(context, context.user.id);
   bool isOfTransaction =
       name == "isolation" || name == "transaction" || name == "transaction_isolation";
   if (isOfTransaction && state == State::Working)
@@ -122,7 +124,7 @@ Status Connection::reset(std::string_view name) {
   if (!name.empty())
     TRY(showOption(context, name));
   for (const auto &[option, value] : initialOptions)
-    if (name.empty() || equalsIgnoringCase(name, option))
+    if ((name.empty() || equalsIgnoringCase(name, option)) && TRY(showOption(context, option)) != value)
       TRY(set(option, Value::string(value)));
   return {};
 }
