@@ -119,8 +119,10 @@ ClientStatement bindForClient(const ast::Statement &statement, const Catalog &ca
         withOutArguments(statement, *evaluation->value, *procedure, context.scratch);
     context.clientCall = whole.as<ast::Evaluate>()->value;
     bind::StatementBinder(context).bindScriptStatement(whole);
-    if (!outputs.parameters.empty() && !diagnostics.hasErrors() && !returnOutputs(context.function, procedure->id))
-      diagnostics.error(statement.range, sqlstate::notSupported, "this call cannot give its OUT values to a client");
+    if (!outputs.parameters.empty() && !diagnostics.hasErrors() &&
+        !returnOutputs(context.function, procedure->id))
+      diagnostics.error(statement.range, sqlstate::notSupported,
+                        "this call cannot give its OUT values to a client");
   }
   if (diagnostics.hasErrors())
     return {};

@@ -112,8 +112,9 @@ private:
   BoundQuery bindFunction(const ast::TableRef &ref, const Scope *lateral, ScopeTable &table) {
     const TableFunction *function = findRowFunction(QualifiedName::parse(ref.path->toString()));
     if (!function) {
-      bool isProcedure = context.catalog.find<Procedure>(bindName(*ref.path, context.diagnostics),
-                                                         context.qualifier, context.author()) != nullptr;
+      bool isProcedure =
+          context.catalog.find<Procedure>(bindName(*ref.path, context.diagnostics),
+                                          context.qualifier, context.author()) != nullptr;
       context
           .error(ref.path->range, isProcedure ? sqlstate::notSupported : sqlstate::unknownProcedure,
                  "'{}' is not a table function", ref.path->toString())
@@ -156,7 +157,9 @@ private:
     }
     if (const TableFunction *system = findSystemTable(name)) {
       table.name = nameOf(*system);
-      return generate(context, *system, context.author() == dbaId ? ir::ExprList() : ir::listOf(ir::integer(context.author())));
+      return generate(context, *system,
+                      context.author() == dbaId ? ir::ExprList()
+                                                : ir::listOf(ir::integer(context.author())));
     }
     reportUnknownTable(context, *ref.path);
     return {.isIncomplete = true};

@@ -175,7 +175,8 @@ static ast::Expr *asSizedCast(Context &context, const ast::Expr &call, const ast
     if (size->is(ExprKind::Literal) && size->literal.is(Kind::Integer))
       type.sizes.push_back(size->literal.asInteger());
   if (!SqlType::lookUp(type.spelling) || type.sizes.size() != call.operands.size() ||
-      context.catalog.find<UserType>(QualifiedName::parse(subject.toString()), context.qualifier, context.author()))
+      context.catalog.find<UserType>(QualifiedName::parse(subject.toString()), context.qualifier,
+                                     context.author()))
     return nullptr;
   ast::Arena &arena = context.scratch;
   ast::Expr *operand = arena.make(

@@ -585,7 +585,8 @@ struct Statement {
                CreateSequence, CreateProcedure, CreateModule, CreateType, AlterType, Checkpoint,
                Vectored, ForVectored, Drop, Attach, Lock, Explain, TransactionControl, Set, Use,
                Backup, Evaluate, Declare, DeclareCursor, DeclareHandler, If, For, ForEach, ForQuery,
-               Label, Jump, Return, Resignal, CursorCommand, ChangeUser, GrantOrRevoke, ConnectionCommand>
+               Label, Jump, Return, Resignal, CursorCommand, ChangeUser, GrantOrRevoke,
+               ConnectionCommand>
       node;
   size_t parameters = 0; ///< Of a whole statement: how many values it takes.
 

@@ -14,9 +14,9 @@ static void listConnections(Listing &out) {
   std::scoped_lock lock(activity.mutex);
   for (const auto &[id, entry] : activity.connections)
     if (maySee(out, id))
-    out.add(id, entry.user, entry.address, entry.application, entry.isEncrypted, entry.state,
-            (std::chrono::steady_clock::now() - entry.since) / std::chrono::milliseconds(1),
-            maskPasswords(entry.statement));
+      out.add(id, entry.user, entry.address, entry.application, entry.isEncrypted, entry.state,
+              (std::chrono::steady_clock::now() - entry.since) / std::chrono::milliseconds(1),
+              maskPasswords(entry.statement));
 }
 
 static void listLocks(Listing &out) {
@@ -32,15 +32,15 @@ static void listLocks(Listing &out) {
   for (const auto &[key, count] : counts) {
     const auto &[connection, object, mode, waitsFor] = key;
     if (maySee(out, connection))
-    out.add(connection, object, mode == LockMode::Shared ? "shared" : "exclusive", count,
-            waitsFor ? Value::integer(waitsFor) : Value());
+      out.add(connection, object, mode == LockMode::Shared ? "shared" : "exclusive", count,
+              waitsFor ? Value::integer(waitsFor) : Value());
   }
 }
 
 static void listLinks(Listing &out) {
   for (const auto &[source, count] : out.transaction.store.remotes->usage())
     if (isDba(out.catalog, out.viewer))
-    out.add(source, count.inUse, count.idle);
+      out.add(source, count.inUse, count.idle);
 }
 
 constexpr TableFunction entries[] = {

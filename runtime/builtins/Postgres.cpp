@@ -107,9 +107,11 @@ static Result<Value> convertReference(Context &context, const Value &given, Text
   if (std::optional<TypeName> known = SqlType::lookUp(name); known && kind == "regtype")
     return Value::integer(typeFor({*known}).oid);
   CatalogPtr catalog = TRY(context.transaction->catalog());
-  if (TablePtr table = catalog->find<Table>(QualifiedName::parse(name), context.qualifier, context.user.id))
+  if (TablePtr table =
+          catalog->find<Table>(QualifiedName::parse(name), context.qualifier, context.user.id))
     return Value::integer(oidOf(table->id));
-  if (auto view = catalog->find<View>(QualifiedName::parse(name), context.qualifier, context.user.id))
+  if (auto view =
+          catalog->find<View>(QualifiedName::parse(name), context.qualifier, context.user.id))
     return Value::integer(oidOf(view->id));
   if (const TableFunction *system = findSystemTable(QualifiedName::parse(name)))
     return Value::integer(oidOfName(system->name));

@@ -7,7 +7,6 @@
 #include "runtime/postgres/Types.h"
 #include "runtime/support/Text.h"
 
-
 namespace tutti {
 
 using namespace postgres;
@@ -58,7 +57,9 @@ static void listClasses(Listing &out) {
     bool hasTriggers = !out.catalog.partsOf(relation.id).empty() ||
                        !out.catalog.referrersOf(relation.id).empty() ||
                        (table && !table->foreignKeys.empty());
-    bool hasPolicies = std::ranges::any_of(permissions, [&](const auto &granted) { return granted->object == relation.id && !granted->policies.empty(); });
+    bool hasPolicies = std::ranges::any_of(permissions, [&](const auto &granted) {
+      return granted->object == relation.id && !granted->policies.empty();
+    });
     int64_t owner = oidOfName(relation.name.owner);
     out.add(oidOf(relation.id), relation.name.name, owner, owner, letter(relation.kind),
             relation.columns.size(), table ? table->checks.size() : 0,
@@ -186,9 +187,11 @@ static void listPolicies(Listing &out) {
   constexpr std::string_view commands = "rawd", toEveryone = "{0}"; // In the order of Privilege.
   for (const auto &granted : out.catalog.all<Permissions>())
     for (Policy policy : granted->policies)
-      if (ProcedurePtr function = out.catalog.get<Procedure>(policy.function); function && owns(out.catalog, out.viewer, granted->object))
-        out.add(oidOf(granted->object), function->name.name, commands.substr(static_cast<size_t>(policy.operation), 1),
-                true, toEveryone, function->name.toString() + " ()", Value());
+      if (ProcedurePtr function = out.catalog.get<Procedure>(policy.function);
+          function && owns(out.catalog, out.viewer, granted->object))
+        out.add(oidOf(granted->object), function->name.name,
+                commands.substr(static_cast<size_t>(policy.operation), 1), true, toEveryone,
+                function->name.toString() + " ()", Value());
 }
 
 static void listAccessMethods(Listing &out) { out.add(btreeOid, "btree"); }
@@ -253,8 +256,11 @@ constexpr TableFunction entries[] = {
           openListing<listTriggers>),
     table("pg_settings", "What SHOW shows.", "name setting", openListing<listSettings>),
     table("pg_am", "The one kind of index.", "oid:bigint amname", openListing<listAccessMethods>),
-    table("pg_roles", "Users and roles.", "oid:bigint rolname rolsuper:bool rolcanlogin:bool", openListing<listRoles>),
-    table("pg_policy", "Row-level policies.", "polrelid:bigint polname polcmd polpermissive:bool polroles:array polqual polwithcheck", openListing<listPolicies>),
+    table("pg_roles", "Users and roles.", "oid:bigint rolname rolsuper:bool rolcanlogin:bool",
+          openListing<listRoles>),
+    table("pg_policy", "Row-level policies.",
+          "polrelid:bigint polname polcmd polpermissive:bool polroles:array polqual polwithcheck",
+          openListing<listPolicies>),
     table("pg_collation", none, "oid:bigint collname"),
     table("pg_description", none, "objoid:bigint classoid:bigint objsubid:int description"),
     table("pg_inherits", none,

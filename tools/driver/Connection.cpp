@@ -208,7 +208,9 @@ Outcome Connection::execute(const Prepared &statement, std::span<const Value> pa
   beginStatement(results);
   // The user may have changed since it was prepared.
   std::optional<StoredText> own;
-  Diagnostics diagnostics(statement.source.author == context.user.id ? statement.source : own.emplace(authored(statement.source)));
+  Diagnostics diagnostics(statement.source.author == context.user.id
+                              ? statement.source
+                              : own.emplace(authored(statement.source)));
   ClientValues given{parameters};
   return statement.syntax ? run(*statement.syntax, diagnostics, &given) : Outcome{statement.errors};
 }

@@ -26,7 +26,8 @@ Status Execution::copy(const ast::Copy &statement, SourceRange range) {
   if (!statement.isStream && !holds(Privilege::Files, statement.file.range))
     return {};
   if (!statement.isImport) // The binder checks the query's privileges.
-    return diagnostics.hasErrors() ? Status() : copyOut(statement, range, isCsv, std::move(options));
+    return diagnostics.hasErrors() ? Status()
+                                   : copyOut(statement, range, isCsv, std::move(options));
 
   TablePtr table = bindTable(*statement.table, *TRY(transaction.catalog()), diagnostics);
   if (!table)

@@ -68,8 +68,8 @@ Result<Execution::Plan> Execution::findPlan(const ast::Statement &statement) {
   Plan plan{TRY(connection.currentCode())};
   std::string key;
   if (source.text.size() <= longestKept) {
-    key = fmt::format("{}{} {:d}{}{}{}{}", given ? "client" : "text", source.author, source.cEscapes,
-                      source.qualifier, '\0', source.text, '\0');
+    key = fmt::format("{}{} {:d}{}{}{}{}", given ? "client" : "text", source.author,
+                      source.cEscapes, source.qualifier, '\0', source.text, '\0');
     // Which arguments of a call were placeholders does not show in the text.
     if (const auto *call = statement.as<ast::Evaluate>(); call && given)
       for (const ast::Expr *argument : call->value->operands)
@@ -82,8 +82,9 @@ Result<Execution::Plan> Execution::findPlan(const ast::Statement &statement) {
 
   const Catalog &catalog = *plan.code->catalog;
   uint64_t policiesBefore = connection.policiesAsked;
-  ClientStatement bound = given ? bindForClient(statement, catalog, diagnostics, &connection)
-                                : ClientStatement{bindStatement(statement, catalog, diagnostics, false, &connection)};
+  ClientStatement bound =
+      given ? bindForClient(statement, catalog, diagnostics, &connection)
+            : ClientStatement{bindStatement(statement, catalog, diagnostics, false, &connection)};
   if (diagnostics.hasErrors())
     return plan;
   ir::Function &function = bound.function;
@@ -93,9 +94,11 @@ Result<Execution::Plan> Execution::findPlan(const ast::Statement &statement) {
     plan.literals = liftLiterals(function);
   plan.offsets = offsetsIn(function);
   // A policy may answer the same text otherwise next time.
-  bool goesByShape = !key.empty() && (!plan.literals.empty() || connection.policiesAsked != policiesBefore);
+  bool goesByShape =
+      !key.empty() && (!plan.literals.empty() || connection.policiesAsked != policiesBefore);
   if (goesByShape)
-    plan.compiled = plan.code->findStatement(key = fmt::format("shape{} {:d}{}", source.author, given != nullptr, print(function)));
+    plan.compiled = plan.code->findStatement(
+        key = fmt::format("shape{} {:d}{}", source.author, given != nullptr, print(function)));
   if (!plan.compiled) {
     plan.compiled = std::make_shared<CompiledStatement>();
     plan.compiled->function = std::move(function);

@@ -124,7 +124,8 @@ Status Connection::reset(std::string_view name) {
   if (!name.empty())
     TRY(showOption(context, name));
   for (const auto &[option, value] : initialOptions)
-    if ((name.empty() || equalsIgnoringCase(name, option)) && TRY(showOption(context, option)) != value)
+    if ((name.empty() || equalsIgnoringCase(name, option)) &&
+        TRY(showOption(context, option)) != value)
       TRY(set(option, Value::string(value)));
   return {};
 }
