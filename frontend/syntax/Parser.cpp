@@ -15,21 +15,14 @@ namespace tutti {
 
 /// Virtuoso or the standard has these, so they are unsupported and not wrong. Each is the word
 /// that the grammar refuses, after the word before it if that matters.
-constexpr std::string_view unsupportedPhrases[] = {"create assembly",
-                                                   "create materialized",
-                                                   "create database",
-                                                   "create schema",
-                                                   "create temporary",
-                                                   "create temp",
-                                                   "on conflict",
-                                                   "on all",
-                                                   "alter role",
-                                                   "distinct on",
-                                                   "merge",
-                                                   "exclude",
-                                                   "language",
-                                                   "returns null",
-                                                   "echo"};
+constexpr std::string_view unsupportedPhrases[] = {"create assembly",  "create materialized",
+                                                   "create database",  "create schema",
+                                                   "create temporary", "create temp",
+                                                   "on conflict",      "on all",
+                                                   "alter role",       "identified by",
+                                                   "distinct on",      "merge",
+                                                   "exclude",          "language",
+                                                   "returns null",     "echo"};
 
 namespace {
 

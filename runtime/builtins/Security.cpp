@@ -47,10 +47,15 @@ static Result<Login> loginFor(Context &context, UserId author, Text name) {
 }
 
 /// `scope` is a variable of the procedure, so the old user returns when that ends.
-static Status switchUser(Context &context, Value &scope, int64_t author, Text name,
-                         std::optional<int64_t> isBrief) {
-  Login user = TRY(loginFor(context, author, name));
-  if (isBrief == 0) {
+static Status switchUser(Context &context, Value &scope, int64_t author, const Value &name,
+                         std::optional<Anything> mode) {
+  // Checked here, so that a message names the function as it was called.
+  if (!name.is(types::text))
+    return wrongArgument(builtin("set_user_id"), 0, name, "a string");
+  if (mode && !mode->value.is(types::number))
+    return wrongArgument(builtin("set_user_id"), 1, mode->value, "an integer");
+  Login user = TRY(loginFor(context, author, {name}));
+  if (mode && !isTrue(mode->value)) {
     logIn(context, std::move(user));
     return {};
   }

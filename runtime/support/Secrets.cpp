@@ -111,7 +111,7 @@ static void findUserPasswords(std::string_view folded, std::vector<Secret> &secr
     if (std::string_view noun = takeWord(at); noun == "user" || noun == "role") {
       for (std::string_view word = takeWord(at); word == "if" || word == "not" || word == "exists";)
         word = takeWord(at);
-      for (std::string_view expected : {"with", "password"})
+      for (std::string_view expected : {"with", "password", "identified", "by", "rename"})
         if (size_t next = at; takeWord(next) == expected)
           at = next;
       secrets.push_back({at, skipSpace(folded, at), folded.size()});

@@ -96,6 +96,23 @@ select ann.queued ('run', vector ('select word from vault'));
 --> ["42000"]
 select set_user_id ('ann');
 --> error 0A000 only the mode 0
+create procedure as_each (in who varchar) { vectored; set_user_id (who); return user; };
+select as_each (who), user from (values ('ann'), ('bob')) t (who);
+--> ["ann", "dba"]
+--> ["bob", "dba"]
+create procedure as_all ()
+{
+  declare seen any;
+  for vectored (in who varchar := vector ('ann', 'bob'), out seen := now_user)
+  {
+    declare now_user varchar;
+    set_user_id (who);
+    now_user := user;
+  }
+  return seen;
+};
+select as_all (), user;
+--> [["ann", "bob"], "dba"]
 
 grant execute, under on box to ann;
 grant execute on module kit to ann;

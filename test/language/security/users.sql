@@ -13,6 +13,10 @@ create user "a.b";
 --> error 22023 no dots or quotes
 create user eve password '';
 --> error 22023 a password has 1 to
+create user eve identified by 'x';
+--> error 0A000 IDENTIFIED BY
+set_user_id (null);
+--> error 22023 set_user_id: argument 1
 create role staff password 'x';
 --> error 0A000 a role has no password
 select user_create ('cat', 'purr') > 0;
