@@ -3,6 +3,7 @@
 #include "ir/analysis/ControlFlow.h"
 #include "ir/analysis/Estimates.h"
 #include "ir/passes/Pass.h"
+#include "runtime/postgres/Types.h"
 
 namespace tutti {
 
@@ -79,6 +80,8 @@ std::vector<Column> describeQuery(const ast::Query &query, const Catalog &catalo
         {bound.names[columns.size()], declared == context.declaredTypes.end()
                                           ? bind::typeHolding(context.function.typeOf(column))
                                           : declared->second});
+    if (postgres::isArray(columns.back().type)) // A stored column has just its text.
+      columns.back().type = {TypeName::Varchar};
   }
   return columns;
 }

@@ -76,7 +76,6 @@ struct Context {
   /// A value that is compared with one of these is converted to its type.
   std::map<VarId, SqlType> declaredTypes;
   ir::VarSet truthValues;                            ///< A client gets these as booleans.
-  ir::VarSet arrays;                                 ///< PostgreSQL's, which are indexed its way.
   std::map<VarId, std::vector<std::string>> records; ///< Vectors, with the names of their elements.
   const ast::Expr *clientCall = nullptr;             ///< Its OUT arguments need not be variables.
 

@@ -1,5 +1,6 @@
 #include "frontend/bind/Aggregation.h"
 #include "ir/analysis/Facts.h"
+#include "runtime/postgres/Types.h"
 #include "runtime/support/Stack.h"
 #include "runtime/support/Text.h"
 
@@ -227,9 +228,8 @@ private:
       return ir::callBuiltin("vector", bind(*expr.operands[1]));
     ir::ExprList operands = bindAll(expr.operands);
     const ir::Expr &bound = operands[0];
-    bool isArray = bound.is(ir::ExprKind::Variable)
-                       ? context.arrays.contains(bound.variable)
-                       : bound.builtin && bound.builtin->name == "current_schemas";
+    bool isArray = postgres::isArray(declaredTypeOf(context, bound).value_or(SqlType())) ||
+                   (bound.builtin && bound.builtin->name == "current_schemas");
     return ir::makeBuiltin(builtin(isArray ? "array_element" : expr.text), std::move(operands));
   }
 

@@ -1,5 +1,6 @@
 // Table functions in FROM, and in a select list, where each row is repeated for each of theirs.
 #include "frontend/bind/Binding.h"
+#include "runtime/postgres/Types.h"
 #include "runtime/support/Text.h"
 
 namespace tutti::bind {
@@ -9,8 +10,8 @@ BoundQuery generate(Context &context, const TableFunction &function, ir::ExprLis
   for (const std::string &type : function.columnTypes()) {
     VarId column =
         rows.columns.emplace_back(context.function.addVariable(rows.names[rows.columns.size()]));
-    if (type == "array")
-      context.arrays.insert(column);
+    if (std::optional<SqlType> array = postgres::arrayTypeNamed(type))
+      context.declaredTypes[column] = *array;
     else if (std::optional<TypeName> declared = SqlType::lookUp(type))
       context.declaredTypes[column] = {*declared};
   }

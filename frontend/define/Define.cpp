@@ -6,6 +6,8 @@
 #include "runtime/security/Grants.h"
 #include "runtime/support/Text.h"
 
+#include <algorithm>
+
 namespace tutti {
 
 bool isNameFree(const QualifiedName &name, SourceRange range, const Catalog &catalog,

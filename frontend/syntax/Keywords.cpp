@@ -99,11 +99,14 @@ std::vector<Token> tokenise(const std::string &text, bool cEscapes) {
     if (Token &token = tokens[i]; token.kind == TK_ID)
       token.kind = classifyWord(std::string_view(text).substr(token.begin, token.end - token.begin),
                                 i > 0 ? tokens[i - 1].kind : TK_SEMI, tokens[i + 1].kind);
+  auto kindAt = [&](size_t i) { return i < tokens.size() ? tokens[i].kind : endOfText; };
   // `type::method (` is a call, which the binder may still find to be a cast to `varchar (10)`.
-  for (size_t i = 1; i + 2 < tokens.size(); ++i)
-    if (tokens[i].kind == TK_DOUBLE_COLON &&
-        (tokens[i + 2].kind != TK_LP || !isName(tokens[i - 1])))
+  for (size_t i = 1; i + 1 < tokens.size(); ++i)
+    if (tokens[i].kind == TK_DOUBLE_COLON && (kindAt(i + 2) != TK_LP || !isName(tokens[i - 1])))
       tokens[i].kind = TK_CAST_TO;
+  for (size_t i = 0; i < tokens.size(); ++i)
+    if (tokens[i].kind == TK_ARRAY && kindAt(i + 1) == TK_LP && kindAt(i + 2) == TK_SELECT)
+      tokens[i].kind = TK_ARRAY_OF;
 
   // `WITH [NO] DATA` ends a statement; any other WITH goes on.
   auto kindBack = [&](size_t back) {

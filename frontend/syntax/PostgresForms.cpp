@@ -51,12 +51,8 @@ Expr *TreeBuilder::array(Expr *keyword, Token bracket, ExprList elements) {
   return node;
 }
 
-Expr *TreeBuilder::arrayOf(Path *keyword, Query *rows) {
-  SourceRange range = keyword->range;
-  if (!equalsIgnoringCase(keyword->toString(), "array"))
-    return literalOrInvalid(
-        makeError(sqlstate::syntaxError, "a query as an argument needs parentheses of its own"),
-        rows->range);
+Expr *TreeBuilder::arrayOf(Token keyword, Query *rows) {
+  SourceRange range = from(keyword);
   Select select;
   select.from = table({.range = range,
                        .query = rows,

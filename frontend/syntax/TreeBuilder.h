@@ -111,7 +111,7 @@ public:
   /// `ARRAY[...]`, unless it has one element: that looks like indexing, and is left to the binder.
   ast::Expr *array(ast::Expr *keyword, Token bracket, ast::ExprList elements);
   /// `ARRAY (query)`.
-  ast::Expr *arrayOf(ast::Path *keyword, ast::Query *rows);
+  ast::Expr *arrayOf(Token keyword, ast::Query *rows);
   /// What `ANY (array)` ranges over.
   ast::Query *elementsOf(ast::Expr *array);
   /// `WITH ORDINALITY`.

@@ -11,6 +11,8 @@
 #include "runtime/support/Text.h"
 #include "runtime/values/Format.h"
 
+#include <algorithm>
+
 namespace tutti {
 
 using namespace postgres;

@@ -207,7 +207,7 @@ constexpr std::string_view none = "Always empty.";
 constexpr TableFunction entries[] = {
     table("pg_database", "Qualifiers.",
           "oid:bigint datname datdba:bigint encoding:int datcollate datctype datlocprovider "
-          "datallowconn:bool datistemplate:bool daticulocale datacl:array",
+          "datallowconn:bool datistemplate:bool daticulocale datacl:text[]",
           openListing<listDatabases>),
     table("pg_namespace", "Owners.", "oid:bigint nspname nspowner:bigint",
           openListing<listNamespaces>),
@@ -230,13 +230,14 @@ constexpr TableFunction entries[] = {
           openListing<listDefaults>),
     table("pg_index", "Indexes.",
           "indexrelid:bigint indrelid:bigint indnatts:int2 indnkeyatts:int2 indisunique:bool "
-          "indisprimary:bool indkey:array indoption:array indisvalid:bool indisclustered:bool "
+          "indisprimary:bool indkey:int2vector indoption:int2vector indisvalid:bool "
+          "indisclustered:bool "
           "indisreplident:bool indpred indexprs",
           openListing<listIndexes>),
     table("pg_constraint", "Keys and checks.",
           "oid:bigint conname connamespace:bigint contype conrelid:bigint conindid:bigint "
-          "conkey:array "
-          "confrelid:bigint confkey:array confupdtype confdeltype condeferrable:bool "
+          "conkey:int2[] "
+          "confrelid:bigint confkey:int2[] confupdtype confdeltype condeferrable:bool "
           "condeferred:bool "
           "conparentid:bigint",
           openListing<listConstraints>),
@@ -246,11 +247,12 @@ constexpr TableFunction entries[] = {
         "typinput typdelim typtypmod:int typbasetype:bigint typrelid:bigint typcollation:bigint "
         "typnotnull:bool",
         openListing<listTypes>),
-    table("pg_proc", "Procedures. One that declares RETURNS counts as a function.",
-          "oid:bigint proname pronamespace:bigint proowner:bigint prokind prorettype:bigint "
-          "proretset:bool pronargs:int2 proargtypes:array proargnames:array proargmodes:array "
-          "proallargtypes:array",
-          openListing<listProcedures>),
+    table(
+        "pg_proc", "Procedures. One that declares RETURNS counts as a function.",
+        "oid:bigint proname pronamespace:bigint proowner:bigint prokind prorettype:bigint "
+        "proretset:bool pronargs:int2 proargtypes:oidvector proargnames:text[] proargmodes:text[] "
+        "proallargtypes:oid[]",
+        openListing<listProcedures>),
     table("pg_trigger", "Triggers.",
           "oid:bigint tgrelid:bigint tgname tgenabled tgisinternal:bool tgparentid:bigint",
           openListing<listTriggers>),
@@ -259,7 +261,7 @@ constexpr TableFunction entries[] = {
     table("pg_roles", "Users and roles.", "oid:bigint rolname rolsuper:bool rolcanlogin:bool",
           openListing<listRoles>),
     table("pg_policy", "Row-level policies.",
-          "polrelid:bigint polname polcmd polpermissive:bool polroles:array polqual polwithcheck",
+          "polrelid:bigint polname polcmd polpermissive:bool polroles:oid[] polqual polwithcheck",
           openListing<listPolicies>),
     table("pg_collation", none, "oid:bigint collname"),
     table("pg_description", none, "objoid:bigint classoid:bigint objsubid:int description"),
@@ -267,9 +269,10 @@ constexpr TableFunction entries[] = {
           "inhrelid:bigint inhparent:bigint inhseqno:int inhdetachpending:bool"),
     table("pg_publication", none, "oid:bigint pubname puballtables:bool"),
     table("pg_publication_namespace", none, "pnpubid:bigint pnnspid:bigint"),
-    table("pg_publication_rel", none, "prpubid:bigint prrelid:bigint prqual prattrs:array"),
-    table("pg_statistic_ext", none,
-          "oid:bigint stxrelid:bigint stxname stxnamespace:bigint stxstattarget:int stxkind:array"),
+    table("pg_publication_rel", none, "prpubid:bigint prrelid:bigint prqual prattrs:int2vector"),
+    table(
+        "pg_statistic_ext", none,
+        "oid:bigint stxrelid:bigint stxname stxnamespace:bigint stxstattarget:int stxkind:text[]"),
 };
 
 std::span<const TableFunction> postgresTables() { return entries; }

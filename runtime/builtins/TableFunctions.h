@@ -14,7 +14,7 @@ struct TableFunction {
   std::string_view name;
   std::string_view parameters = {};
   std::string_view doc;     ///< Empty for what only the compiler calls; scripts cannot name those.
-  std::string_view columns; ///< Separated by spaces. Each may end in `:type`, or in `:array`.
+  std::string_view columns; ///< Separated by spaces. Each may end in `:type`.
   size_t minArguments = 0, maxArguments = 0;
   /// Returns a RowSource.
   Result<Value> (*open)(Context &, std::span<const Value> arguments);

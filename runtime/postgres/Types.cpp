@@ -26,6 +26,8 @@ constexpr Type types[] = {
     {1186, 1187, "interval", "interval", 16, Interval},
     {1700, 1231, "numeric", "numeric", -1, Decimal},
     {19, 1003, "name", "name", 64, Varchar},
+    {22, 1006, "int2vector", "int2vector", -1, Varchar},
+    {30, 1013, "oidvector", "oidvector", -1, Varchar},
     {26, 1028, "oid", "oid", 4, BigInt},
     {1042, 1014, "bpchar", "character", -1, Varchar},
     {voidOid, unspecified, "void", "void", 4, Any},
@@ -48,6 +50,14 @@ const Type &typeFor(SqlType type) {
   if (type.name != Any && type.name != Varchar && type.name != NVarchar)
     return *findBy(&Type::ours, type.name);
   return *findBy(&Type::name, std::string_view(type.length ? "varchar" : "text"));
+}
+
+std::optional<SqlType> arrayTypeNamed(std::string_view name) {
+  bool hasBrackets = name.ends_with("[]");
+  const Type *type = findBy(&Type::name, name.substr(0, name.find('[')));
+  if (!type || (!hasBrackets && !name.ends_with("vector")))
+    return std::nullopt;
+  return SqlType{Varchar, 0, hasBrackets ? type->arrayOid : type->oid};
 }
 
 int32_t modifierOf(SqlType type) {

@@ -25,6 +25,11 @@ const Type *findElementType(Oid arrayOid);
 
 /// ANY is text.
 const Type &typeFor(SqlType type);
+/// For a name such as `int2[]` or `int2vector`: text that a client is to take for that type. The
+/// number of the type is in the scale, which text has no other use for.
+std::optional<SqlType> arrayTypeNamed(std::string_view name);
+inline bool isArray(SqlType type) { return type.name == TypeName::Varchar && type.scale != 0; }
+inline Oid oidFor(SqlType type) { return isArray(type) ? type.scale : typeFor(type).oid; }
 /// The length, or precision and scale, in one number; -1 for none.
 int32_t modifierOf(SqlType type);
 /// Such as `character varying(10)`.

@@ -26,15 +26,6 @@ Result<double> measureRoundTrip(const ConnectionPtr &link) {
   return fastest;
 }
 
-Result<DataSource> describeSource(const odbc::Login &login, odbc::Timeouts timeouts) {
-  ConnectionPtr link = TRY(odbc::Connection::open(login, Dialect::Generic, timeouts));
-  return DataSource{.name = login.source,
-                    .dialect = dialectOfDbms(link->dbmsName()),
-                    .identifierQuote = link->identifierQuote(),
-                    .user = login.user,
-                    .attributes = login.attributes};
-}
-
 static Result<TextRows> readTexts(odbc::Statement &statement, size_t width) {
   TextRows rows;
   while (TRY(statement.fetch())) {
@@ -43,6 +34,26 @@ static Result<TextRows> readTexts(odbc::Statement &statement, size_t width) {
       row.emplace_back(TRY(statement.readBytes(column)).value_or(""));
   }
   return rows;
+}
+
+static Result<Dialect> findDialect(const ConnectionPtr &link) {
+  Dialect dialect = dialectOfDbms(link->dbmsName());
+  if (dialect != Dialect::Postgres)
+    return dialect;
+  auto statement = TRY(odbc::Statement::run(link, SqlText(link->profile, "SHOW server_version")));
+  TextRows version = TRY(readTexts(*statement, 1));
+  return !version.empty() && version[0][0].find("(tutti ") != std::string::npos ? Dialect::Tutti
+                                                                                : dialect;
+}
+
+Result<DataSource> describeSource(const odbc::Login &login, odbc::Timeouts timeouts) {
+  ConnectionPtr link = TRY(odbc::Connection::open(login, Dialect::Generic, timeouts));
+  Dialect dialect = TRY(findDialect(link));
+  return DataSource{.name = login.source,
+                    .dialect = dialect,
+                    .identifierQuote = link->identifierQuote(),
+                    .user = login.user,
+                    .attributes = login.attributes};
 }
 
 static Result<TextRows> list(const ConnectionPtr &link, Listing what, const TableName &name,

@@ -6,7 +6,7 @@
 namespace tutti {
 
 /// The catalog stores these codes: only append.
-enum class Dialect : uint8_t { Generic, Postgres, MariaDb, Sqlite, Virtuoso };
+enum class Dialect : uint8_t { Generic, Postgres, MariaDb, Sqlite, Virtuoso, Tutti };
 
 class DialectSet {
 public:

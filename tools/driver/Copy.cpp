@@ -71,9 +71,10 @@ static ast::Query *selectFrom(ast::Arena &arena, ast::Path *table, const ast::Na
 Status Execution::copyOut(const ast::Copy &statement, SourceRange range, bool isCsv,
                           csv::Options options) {
   ast::Arena arena;
-  ast::Statement query{range, statement.query
-                                  ? statement.query
-                                  : selectFrom(arena, statement.table, statement.columns)};
+  ast::Statement query{range,
+                       statement.query ? statement.query
+                                       : selectFrom(arena, statement.table, statement.columns),
+                       given ? given->values.size() : 0};
   if (connection.goal != Goal::Run)
     return compileAndRun(query);
   if (statement.isStream)

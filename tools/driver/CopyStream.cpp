@@ -81,6 +81,12 @@ public:
   StreamWriter(CopyChannel &client, bool isCsv, const csv::Options &options)
       : client(client), isCsv(isCsv), options(options) {}
 
+  void expectTypes(std::span<const SqlType> types) override {
+    for (size_t i = 0; i < types.size(); ++i)
+      if (types[i].name == TypeName::Boolean)
+        booleans.push_back(i);
+  }
+
   void beginResult(std::span<const std::string> columns) override {
     if (width > 0) // A function that the query calls has started a result of its own.
       return;
@@ -93,7 +99,12 @@ public:
     if (row.size() != width)
       return makeError(sqlstate::notSupported, "COPY cannot write the result sets of procedures");
     TRY(flush());
-    (isCsv ? csv::writeRecord : copy_text::writeRow)(line, row, options);
+    Row spelled = booleans.empty() ? Row() : Row(row.begin(), row.end());
+    for (size_t i : booleans)
+      if (!row[i].isNull())
+        spelled[i] = Value::string(row[i].asInteger() ? "t" : "f");
+    (isCsv ? csv::writeRecord : copy_text::writeRow)(line, booleans.empty() ? row : spelled,
+                                                     options);
     ++rows;
     return {};
   }
@@ -107,6 +118,7 @@ private:
   bool isCsv;
   const csv::Options &options;
   size_t width = 0;
+  std::vector<size_t> booleans;
   std::string line;
 };
 
@@ -115,7 +127,7 @@ private:
 Status Execution::sendRows(const ast::Statement &query, bool isCsv, const csv::Options &options) {
   StreamWriter writer(*connection.copyChannel, isCsv, options);
   ResultSink *client = std::exchange(context.results, &writer);
-  Status written = compileAndRun(query);
+  Status written = runForClient(query);
   context.results = client;
   TRY(std::move(written));
   if (diagnostics.hasErrors())

@@ -137,7 +137,8 @@ public:
     constexpr std::chrono::milliseconds period(50);
     bool isStopping = false, isAccepting = false;
     signals.async_wait([&](Failure, int) { isStopping = true; });
-    for (auto nextTick = std::chrono::steady_clock::now(); !isStopping;) {
+    auto nextTick = std::chrono::steady_clock::now();
+    while (!isStopping) {
       if (!std::exchange(isAccepting, true))
         acceptor.async_accept(ofClients, [&](Failure failure, tcp::socket socket) {
           isAccepting = false;

@@ -2,6 +2,8 @@
 
 #include "tools/server/WireValues.h"
 
+#include <algorithm>
+
 namespace tutti::server {
 
 Status Formats::checkCount(size_t count) const {
@@ -19,7 +21,7 @@ Status describeRows(Channel &channel, std::span<const Column> columns, const For
   for (size_t i = 0; i < columns.size(); ++i) {
     const postgres::Type &type = postgres::typeFor(columns[i].type);
     channel.string(columns[i].name).int32(0).int16(0); // It names no column of a table.
-    channel.int32(type.oid)
+    channel.int32(postgres::oidFor(columns[i].type))
         .int16(type.size)
         .int32(postgres::modifierOf(columns[i].type))
         .int16(formats.isBinary(i));

@@ -13,6 +13,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace tutti::server {
@@ -125,6 +126,8 @@ static Status encodeBinary(std::string &out, const Value &value, SqlType type) {
 }
 
 Status encodeValue(std::string &out, const Value &value, SqlType type, bool isBinary) {
+  if (isBinary && postgres::isArray(type))
+    return makeError(sqlstate::notSupported, "an array is sent only in the text format");
   if (type.values().mayBe(types::text)) {
     size_t start = out.size();
     out += value.is(types::text) ? value.bytes() : toText(value);

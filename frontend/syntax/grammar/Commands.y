@@ -92,7 +92,8 @@ copy_options(A) ::= WITH bare_options(L). { A = L; }
 bare_options(A) ::= bare_option(O). { A = b->list(*O); }
 bare_options(A) ::= bare_options(L) bare_option(O). { A = b->append(L, *O); }
 bare_option(A) ::= ID(N). { A = b->make(Option{b->name(N)}); }
-bare_option(A) ::= ID|NULL(N) as STRING(V). { A = b->make(Option{b->name(N), b->literal(V)}); }
+bare_option(A) ::= ID(N) as STRING(V). { A = b->make(Option{b->name(N), b->literal(V)}); }
+bare_option(A) ::= NULL(N) as STRING(V). { A = b->make(Option{b->name(N), b->literal(V)}); }
 
 %type if_not_exists {bool}
 if_not_exists(A) ::= . { A = false; }

@@ -49,7 +49,7 @@ value(A) ::= PLUS(O) value(V). [SIGN] { A = V; A->range.begin = O.begin; }
 value(A) ::= value(V) LBRACKET(O) expr(I) RBRACKET. { A = b->operation("aref", O, {V, I}, Kinds::Element); }
 value(A) ::= value(V) LBRACKET(O) expr(E) COMMA exprs(L) RBRACKET. { L->insert(L->begin(), E); A = b->array(V, O, b->items(L)); }
 value(A) ::= path(P) BRACKETS(O). { A = b->array(b->nameExpr(P), O, {}); }
-value(A) ::= path(P) LP bare_query(Q) RP. { A = b->arrayOf(P, Q); }
+value(A) ::= ARRAY_OF(T) parenthesised(Q). { A = b->arrayOf(T, Q); }
 value(A) ::= literal(A).
 value(A) ::= object(A).
 value(A) ::= PARAMETER(T). { A = b->parameter(T); }
@@ -86,7 +86,8 @@ cast_type(A) ::= ID(T) sizes(S) WITH TIME ZONE. { A = b->type(b->name(T).text + 
 cast_type(A) ::= ID(T) sizes(S) WITHOUT TIME ZONE. { A = b->type(b->name(T).text, T, S); }
 cast_type(A) ::= cast_type(A) BRACKETS. { A->spelling = "any"; A->sizes.clear(); }
 
-collation(A) ::= ID|DEFAULT(N). { A = N; }
+collation(A) ::= ID(A).
+collation(A) ::= DEFAULT(A).
 collation(A) ::= ID DOT ID(N). { A = N; }
 
 %type literal {Expr *}

@@ -22,6 +22,7 @@ public class WithJdbc {
     expect("number customer", meta.getIndexInfo(null, null, "lines", true, true), "COLUMN_NAME");
     expect("upto", meta.getProcedures(null, null, "%"), "PROCEDURE_NAME");
     expect("half", meta.getFunctions(null, null, "%"), "FUNCTION_NAME");
+    expect("returnValue n rest", meta.getProcedureColumns(null, null, "half", "%"), "COLUMN_NAME");
     expect("DBA pg_catalog", meta.getSchemas(), "TABLE_SCHEM");
   }
 
