@@ -68,11 +68,15 @@ ir::Rel joinRowFunctions(Context &context, const ast::SelectList &items, ir::Rel
     return input;
   const TableFunction &function = *rowFunctionOf(context, *calls[0]);
   BoundQuery rows = bindRowFunction(context, function, calls[0]->operands, calls[0]->range, &scope);
+  auto isTheSame = [&](const ast::Expr &other) {
+    if (rowFunctionOf(context, other) != &function)
+      return false;
+    BoundQuery again = bindRowFunction(context, function, other.operands, other.range, &scope);
+    return std::ranges::equal(rows.rel.as<ir::Generate>()->arguments,
+                              again.rel.as<ir::Generate>()->arguments, ir::sameExpr);
+  };
   for (const ast::Expr *other : std::span(calls).subspan(1)) {
-    BoundQuery again = bindRowFunction(context, function, other->operands, other->range, &scope);
-    if (rowFunctionOf(context, *other) != &function ||
-        !std::ranges::equal(rows.rel.as<ir::Generate>()->arguments,
-                            again.rel.as<ir::Generate>()->arguments, ir::sameExpr))
+    if (!isTheSame(*other))
       context
           .error(other->range, sqlstate::notSupported,
                  "a select list may call only one table function")

@@ -71,8 +71,8 @@ class DuckDb:
 
     def load(self) -> None:
         if not (self.work / "node_modules").exists():
-            subprocess.run(["npm", "install", "--silent", "--prefix", self.work, "@duckdb/node-api"],
-                           check=True)
+            subprocess.run(["npm", "install", "--silent", "--prefix", self.work,
+                            "@duckdb/node-api"], check=True)
         if not (self.work / "peer.duckdb").exists():
             # Its keys only slow the load down: no query here would use their indexes.
             tables = [re.sub(r",\s*primary key \(.*?\)| primary key", "", text) for text in SCHEMA]
@@ -105,6 +105,8 @@ class Server:
                 text = re.sub(r"\((\w+) integer primary key,(.*)\)$",
                               r"(\1 integer,\2, primary key (\1))", re.sub(r"\(\s+", "(", text),
                               flags=re.S)[:-1] + " column)"
+                # As in its own TPC-H kit, since its decimals are far slower.
+                text = re.sub(r"(decimal|numeric) ?\(.*?\)", "double precision", text)
             self.connection.execute(text)
             self.loader.script(f"attach table {name} as far from '{self.source}' user 'dba' "
                                f"password '{self.password}'; "
@@ -118,6 +120,8 @@ class Server:
 
     def each(self, statements: list[str]) -> Iterator[tuple[float, Rows]]:
         for text in statements:
+            if self.source == "virtuoso":
+                text = re.sub(r"^select (.*)\slimit (\d+)$", r"select top \2 \1", text, flags=re.S)
             began = time.perf_counter()
             cursor = self.connection.execute(dated(text))
             rows = [list(row) for row in cursor.fetchall()] if cursor.description else []
@@ -142,6 +146,7 @@ def main() -> int:
                         default=["duckdb"])
     parser.add_argument("--only", nargs="+", choices=list(QUERIES), default=list(QUERIES))
     parser.add_argument("--work", type=Path, help="keeps the data for the next run at this scale")
+    parser.add_argument("--chart", type=Path, help="draws the warm times into this SVG file")
     args, flags = parser.parse_known_args()
     with tempfile.TemporaryDirectory() as scratch:
         work = (args.work or Path(scratch)).resolve()
@@ -155,10 +160,29 @@ def main() -> int:
             systems[peer] = DuckDb(work, args.threads) if peer == "duckdb" else Server(peer, tutti)
         for system in systems.values():
             system.load()
-        return race(systems, args.only, args.runs)
+        return race(systems, args.only, args.runs, args.chart)
 
 
-def race(systems: dict[str, Tutti | DuckDb | Server], names: list[str], runs: int) -> int:
+def chart_of(labels: list[str], warm: dict[str, list[float]]) -> str:
+    colours, bar, left, width = ["#1f6feb", "#e3a008", "#888", "#2da44e"], 10, 130, 480
+    scale, pitch = width / max(map(max, warm.values())), bar * len(labels) + 6
+    parts = [f'<text x="{left + 80 * i}" y="14" fill="{colours[i]}">{label}</text>'
+             for i, label in enumerate(labels)]
+    for row, (name, times) in enumerate(warm.items()):
+        top = 24 + row * pitch
+        parts.append(f'<text x="{left - 6}" y="{top + bar + 3}" text-anchor="end">{name}</text>')
+        for i, ms in enumerate(times):
+            y, end = top + i * bar, ms * scale
+            parts.append(f'<rect x="{left}" y="{y}" width="{end:.0f}" height="{bar - 1}" '
+                         f'fill="{colours[i]}"/><text x="{left + end + 4:.0f}" y="{y + 8}" '
+                         f'font-size="9">{ms:.0f} ms</text>')
+    return (f'<svg xmlns="http://www.w3.org/2000/svg" width="{left + width + 60}" '
+            f'height="{30 + len(warm) * pitch}" font-family="sans-serif" font-size="12">\n'
+            '<rect width="100%" height="100%" fill="white"/>\n' + "\n".join(parts) + "\n</svg>\n")
+
+
+def race(systems: dict[str, Tutti | DuckDb | Server], names: list[str], runs: int,
+         chart: Path | None) -> int:
     print("| Query |" + "".join(f" {system}, first | warm |" for system in systems))
     print("|---" + "|--:" * 2 * len(systems) + "|")
     table, differences = [], []
@@ -173,6 +197,8 @@ def race(systems: dict[str, Tutti | DuckDb | Server], names: list[str], runs: in
         print(f"| {name} |" + "".join(f" {ms:.1f} |" for ms in table[-1]), flush=True)
     means = [statistics.geometric_mean(column) for column in zip(*table)]
     print("| Geometric mean |" + "".join(f" {ms:.1f} |" for ms in means), *differences, sep="\n")
+    if chart:
+        chart.write_text(chart_of(list(systems), {n: t[1::2] for n, t in zip(names, table)}))
     return 1 if differences else 0
 
 

@@ -10,7 +10,8 @@ import psycopg
 from serving import Server
 
 ACCOUNTS = 50
-TRANSFER = """create procedure transfer (in ticket integer, in payer integer, in payee integer, in amount integer) {
+TRANSFER = """create procedure transfer (in ticket integer, in payer integer, in payee integer,
+                           in amount integer) {
   update account set balance = balance - amount where id = payer;
   update account set balance = balance + amount where id = payee;
   insert into journal values (ticket, payer, payee, amount);
@@ -33,7 +34,8 @@ def work(redefines):
                     try:
                         if redefines and ticket % 5 == 0:
                             db.execute(TRANSFER)
-                        db.execute("call transfer (%s, %s, %s, %s)", [ticket, *random.choices(range(ACCOUNTS), k=3)])
+                        db.execute("call transfer (%s, %s, %s, %s)",
+                                   [ticket, *random.choices(range(ACCOUNTS), k=3)])
                         acknowledged.append(ticket)
                     except psycopg.errors.SerializationFailure:
                         pass
@@ -46,9 +48,12 @@ def work(redefines):
 server = Server()
 with server.connect() as db:
     db.execute(f"""create table account (id integer primary key, balance integer);
-        create table journal (ticket integer primary key, payer integer, payee integer, amount integer);
-        insert into account select n, 0 from generate_series (0, {ACCOUNTS - 1}) g (n); {TRANSFER}""")
-threads = [threading.Thread(target=work, args=[number == 0], daemon=True) for number in range(args.clients)]
+        create table journal (ticket integer primary key, payer integer, payee integer,
+                              amount integer);
+        insert into account select n, 0 from generate_series (0, {ACCOUNTS - 1}) g (n);
+        {TRANSFER}""")
+threads = [threading.Thread(target=work, args=[number == 0], daemon=True)
+           for number in range(args.clients)]
 for thread in threads:
     thread.start()
 try:
@@ -58,7 +63,8 @@ try:
             server.process.wait()
             server = Server()
         before, deadline = len(acknowledged), time.monotonic() + args.seconds / (args.kills + 1)
-        while time.monotonic() < deadline or (len(acknowledged) == before and time.monotonic() < deadline + 60):
+        while time.monotonic() < deadline or (len(acknowledged) == before
+                                              and time.monotonic() < deadline + 60):
             time.sleep(0.01)
     stopping.set()
     for thread in threads:

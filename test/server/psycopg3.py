@@ -10,7 +10,8 @@ from serving import FEDERATED, ServerTest, eventually, federate
 
 SAMPLES = [
     ("boolean", True), ("smallint", -7), ("integer", 2**31 - 1), ("bigint", -2**63),
-    ("real", 1.5), ("double precision", 0.1), ("decimal (30, 4)", Decimal("-12345678901234567890.0500")),
+    ("real", 1.5), ("double precision", 0.1),
+    ("decimal (30, 4)", Decimal("-12345678901234567890.0500")),
     ("decimal", Decimal("0.00001")), ("varchar", "it's \\ ✓ \t\n"), ("nvarchar (5)", "żółć"),
     ("varbinary", b"\0\xff\\"), ("date", dt.date(1999, 12, 31)), ("time", dt.time(23, 59, 1, 5)),
     ("datetime", dt.datetime(1969, 1, 2, 3, 4, 5, 6)),
@@ -36,13 +37,15 @@ class Psycopg(ServerTest):
                                      [(value,), (None,)] * 2)
 
     def test_untyped_parameters_take_the_type_of_their_use(self):
-        self.db.execute("create function twice (in n integer) returns integer as $$ { return n + n; } $$")
+        self.db.execute("create function twice (in n integer) returns integer as $$ "
+                        "{ return n + n; } $$")
         self.assertEqual(self.rows("select twice (%s), 1 + %s, %s || 'b', 3 > %s limit %s",
                                    ["21", "2", "a", "10", "1"]), [(42, 3, "ab", False)])
 
     def test_arrays_and_foreign_types(self):
         for mark in ("%t", "%b"):
-            self.assertEqual(self.rows(f"select n from generate_series (1, 5) g (n) where n = any ({mark})",
+            self.assertEqual(self.rows("select n from generate_series (1, 5) g (n) where n = any "
+                                       f"({mark})",
                                        [[2, 4, 9]]), [(2,), (4,)])
         name = uuid.uuid4()
         self.assertEqual(self.rows("select %b", [name]), [(str(name),)])
@@ -51,12 +54,14 @@ class Psycopg(ServerTest):
         self.db.execute("create table mixed (a any, b any, c any)")
         self.db.execute("insert into mixed values (1, 1, 1), (2, 2.5, 'x')")
         self.assertEqual(self.rows("select * from mixed"), [(1, 1, "1"), (2, Decimal("2.5"), "x")])
-        problem = self.fails("22005", self.rows, "select case when n < 5000 then n else 'x' end as v "
+        problem = self.fails("22005", self.rows,
+                             "select case when n < 5000 then n else 'x' end as v "
                              "from generate_series (1, 5000) g (n)")
         self.assertIn("column 'v'", problem.message_primary)
 
     def test_a_call_gives_its_results_outputs_and_value(self):
-        self.db.execute("""create procedure busy (in n integer, out doubled integer) returns varchar as $body$ {
+        self.db.execute("""create procedure busy (in n integer, out doubled integer)
+            returns varchar as $body$ {
               declare i, word any;
               result_names (i); for (i := 1; i <= n; i := i + 1) result (i);
               end_result (); result_names (word); result ('two');
@@ -95,12 +100,14 @@ class Psycopg(ServerTest):
         other.commit()
         self.assertEqual(self.rows("select * from ledger"), [(1,)])
         other.read_only, other.isolation_level = True, psycopg.IsolationLevel.SERIALIZABLE
-        self.assertEqual(other.execute("show transaction isolation level").fetchone(), ("serializable",))
+        self.assertEqual(other.execute("show transaction isolation level").fetchone(),
+                         ("serializable",))
         self.fails("25006", other.execute, "delete from ledger")
 
     def test_a_text_or_a_batch_is_one_transaction(self):
         self.db.execute("create table batch (id integer primary key)")
-        self.fails("23000", self.db.execute, "insert into batch values (1); insert into batch values (1)")
+        self.fails("23000", self.db.execute,
+                   "insert into batch values (1); insert into batch values (1)")
         insert = "insert into batch values (%s)"
         self.fails("23000", self.db.cursor().executemany, insert, [[1], [2], [1]])
         self.db.cursor().executemany(insert, [[n] for n in range(500)])
@@ -113,9 +120,11 @@ class Psycopg(ServerTest):
         self.assertEqual(self.rows("select edition ()", prepare=True), [("two",)])
 
     def test_copy(self):
-        self.db.execute("create table copied (id integer, words varchar, bytes varbinary, flag boolean)")
+        self.db.execute("create table copied (id integer, words varchar, bytes varbinary, flag "
+                        "boolean)")
         rows = [(1, "tab\t \"quote\" \\N\nline", b"\0\1", True), (2, "", None, False),
-                (None, None, None, None), (3, "=A1", b"", None), (4, "\\N", None, None), (5, " pad ", None, None)]
+                (None, None, None, None), (3, "=A1", b"", None), (4, "\\N", None, None),
+                (5, " pad ", None, None)]
         with self.db.cursor().copy("copy copied from stdin") as copy:
             for row in rows:
                 copy.write_row(row)
@@ -140,14 +149,16 @@ class Psycopg(ServerTest):
 
     def test_an_endless_result_streams_and_can_be_cancelled(self):
         def read():
-            for (n,) in self.db.cursor().stream("select n from generate_series (1, 1000000000000) g (n)"):
+            for (n,) in self.db.cursor().stream("select n from generate_series (1, 1000000000000) "
+                                                "g (n)"):
                 if n == 10:
                     self.db.cancel()
         self.fails("57014", read)
         self.assertEqual(self.rows("select 1"), [(1,)])
 
     def test_the_system_tables_show_who_waits_for_whom(self):
-        self.db.execute("create table contested (id integer primary key); insert into contested values (1)")
+        self.db.execute("create table contested (id integer primary key); insert into contested "
+                        "values (1)")
         holder, waiter = self.connect(autocommit=False), self.connect(application_name="patient")
         holder.execute("delete from contested")
         thread = threading.Thread(target=waiter.execute, args=["delete from contested"])
@@ -172,7 +183,8 @@ class Psycopg(ServerTest):
         federate(self.db.execute)
         self.assertEqual(self.rows(FEDERATED), [("Ann", 42), ("Bob", 5)])
         self.assertIn(("orders",), self.rows("select tablename from pg_tables"))
-        self.assertEqual(self.rows("select SC_IN_USE, SC_IDLE from SYS_SOURCE_CONNECTIONS"), [(0, 1)])
+        self.assertEqual(self.rows("select SC_IN_USE, SC_IDLE from SYS_SOURCE_CONNECTIONS"),
+                         [(0, 1)])
 
 
 unittest.main()

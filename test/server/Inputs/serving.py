@@ -34,7 +34,8 @@ class Server:
         return psycopg.connect(autocommit=autocommit, **self.login(*login, **more))
 
     def odbc(self):
-        return f"Driver=PostgreSQL Unicode;Servername=127.0.0.1;Port={self.port};Database=DB;CommLog=0"
+        return (f"Driver=PostgreSQL Unicode;Servername=127.0.0.1;Port={self.port};"
+                "Database=DB;CommLog=0")
 
     def stop(self):
         self.process.terminate()

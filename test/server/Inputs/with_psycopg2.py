@@ -15,7 +15,8 @@ def rows(*query):
 
 
 assert rows(FEDERATED) == [("Ann", 42), ("Bob", 5)]
-assert rows("select table_name from information_schema.tables order by 1") == [("customers",), ("orders",)]
+assert rows("select table_name from information_schema.tables order by 1") == [("customers",),
+                                                                               ("orders",)]
 
 # It writes parameters into the text, as literals with casts.
 values = ("a\\b'c", dt.date(2020, 1, 2), dt.datetime(2020, 1, 2, 3, 4, 5, 6), dt.time(1, 2),

@@ -14,8 +14,10 @@ def rows(result, *columns):
 
 
 cursor.execute("create table lines (customer integer references customers, number integer, "
-               "price decimal (8, 2), noted datetime, words varchar (30), primary key (number, customer))")
-cursor.execute("create function add_up (in a integer, in b integer) returns integer as $$ { return a + b; } $$")
+               "price decimal (8, 2), noted datetime, words varchar (30), primary key (number, "
+               "customer))")
+cursor.execute("create function add_up (in a integer, in b integer) returns integer as $$ "
+               "{ return a + b; } $$")
 connection.commit()
 
 assert rows(cursor.tables(), 2) == [("customers",), ("lines",), ("orders",)]
