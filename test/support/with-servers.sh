@@ -4,9 +4,11 @@
 # Runs the command beside throw-away PostgreSQL, MariaDB and Virtuoso servers on loopback, with
 # ODBCINI naming them as the data sources pg, maria and virtuoso. A server that does not start
 # fails the run. The login is dba with the password tutti-secret; Virtuoso's password is dba.
+# CACHE_MB is how much of its data PostgreSQL and Virtuoso each keep in memory.
 set -euo pipefail
 
 home=$(mktemp -d /tmp/tutti-servers.XXXXXX)
+cache_mb=${CACHE_MB:-32}
 servers=()
 as_owner=()
 if [[ $EUID == 0 ]]; then # The servers refuse to run as root.
@@ -74,7 +76,8 @@ INI
 pg_bin=$(printf '%s\n' /usr/lib/postgresql/*/bin | sort -V | tail -n 1)
 echo tutti-secret >"$home/password"
 prepare pg "$pg_bin/initdb" -D pg -U dba -A scram-sha-256 --pwfile=password -E UTF8 --no-locale -N
-serve pg "$pg_bin/postgres" -D pg -p "$pg_port" -h 127.0.0.1 -k "$home" -F
+serve pg "$pg_bin/postgres" -D pg -p "$pg_port" -h 127.0.0.1 -k "$home" -F \
+  -c shared_buffers="${cache_mb}MB"
 
 cat >"$home/maria.sql" <<SQL
 create database test;
@@ -94,6 +97,11 @@ ServerPort = 127.0.0.1:$virtuoso_port
 DisableUnixSocket = 1
 CaseMode = 2
 CheckpointInterval = 0
+NumberOfBuffers = $((cache_mb * 128))
+MaxDirtyBuffers = $((cache_mb * 96))
+TransactionAfterImageLimit = 2000000000
+ThreadsPerQuery = $(nproc)
+MaxQueryMem = 2G
 INI
 serve virtuoso virtuoso-t +configfile virtuoso.ini +foreground
 
