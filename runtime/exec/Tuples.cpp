@@ -139,7 +139,7 @@ void Tuples::linkRange(size_t firstSlot, size_t slotCount) {
         own += (waiting[own]->hash & first.mask) - firstSlot < slotCount;
       }
       for (TupleHeader *each : std::span(waiting, own))
-        __builtin_prefetch(&first.slots[each->hash & first.mask]);
+        __builtin_prefetch(static_cast<void *>(&first.slots[each->hash & first.mask]));
       for (TupleHeader *each : std::span(waiting, own))
         first.link(each);
     }
