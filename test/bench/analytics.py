@@ -165,7 +165,8 @@ def main() -> int:
 
 def chart_of(labels: list[str], warm: dict[str, list[float]]) -> str:
     colours, bar, left, width = ["#1f6feb", "#e3a008", "#888", "#2da44e"], 10, 130, 480
-    scale, pitch = width / max(map(max, warm.values())), bar * len(labels) + 6
+    scale = width / max(ms for times in warm.values() for ms in times)
+    pitch = bar * len(labels) + 6
     parts = [f'<text x="{left + 80 * i}" y="14" fill="{colours[i]}">{label}</text>'
              for i, label in enumerate(labels)]
     for row, (name, times) in enumerate(warm.items()):

@@ -221,7 +221,7 @@ private:
 
   Status begin(std::vector<Column> columns, bool isOwn) override {
     if (goesToClient = isPrimary(columns, isOwn); !goesToClient)
-      client.furtherResults.emplace_back(std::move(columns));
+      client.furtherResults.emplace_back(columns);
     if (!goesToClient || !portal.columns.empty())
       return {};
     Statement &statement = *portal.statement;

@@ -47,8 +47,8 @@ class Socket final : public Transport {
 public:
   Socket(tcp::socket accepted, asio::ssl::context *tls) : socket(std::move(accepted)), tls(tls) {
     Failure ignored;
-    socket.set_option(tcp::no_delay(true), ignored);
-    socket.set_option(asio::socket_base::keep_alive(true), ignored);
+    std::ignore = socket.set_option(tcp::no_delay(true), ignored);
+    std::ignore = socket.set_option(asio::socket_base::keep_alive(true), ignored);
     tcp::endpoint peer = socket.remote_endpoint(ignored), here = socket.local_endpoint(ignored);
     address = describe(peer);
     isLoopback = peer.address().is_loopback();
@@ -79,8 +79,7 @@ public:
 
   bool startEncrypting() override {
     Failure failure;
-    encrypted.emplace(socket, *tls).handshake(asio::ssl::stream_base::server, failure);
-    return !failure;
+    return !encrypted.emplace(socket, *tls).handshake(asio::ssl::stream_base::server, failure);
   }
 
   bool hasHungUp() override {
@@ -154,8 +153,8 @@ public:
       }
     }
     Failure ignored;
-    acceptor.close(ignored);
-    signals.clear(ignored); // A second signal ends the process.
+    std::ignore = acceptor.close(ignored);
+    std::ignore = signals.clear(ignored); // A second signal ends the process.
   }
 
 private:
