@@ -39,6 +39,14 @@ def dated(query: str) -> str:
     return re.sub(r"DAY\((.*?)\)", r"cast ('\1' as date)", query)
 
 
+def for_virtuoso(query: str) -> str:
+    """It has neither LIMIT nor WITH."""
+    if common := re.fullmatch(r"with (\w+) as\s+(\(.*\))\s+(select .*)", query, re.S):
+        query = common[3].replace(common[1], f"{common[2]} {common[1]}")
+        query = query.replace(" = (select", " + 0.001 >= (select")  # Its sums of doubles vary.
+    return re.sub(r"^select (.*)\slimit (\d+)$", r"select top \2 \1", query, flags=re.S)
+
+
 def runs_in(output: str) -> Runs:
     replies = [json.loads(line) for line in output.splitlines()]
     return [(reply["ms"], [row for result in reply["results"] for row in result["rows"]])
@@ -120,8 +128,7 @@ class Server:
 
     def each(self, statements: list[str]) -> Iterator[tuple[float, Rows]]:
         for text in statements:
-            if self.source == "virtuoso":
-                text = re.sub(r"^select (.*)\slimit (\d+)$", r"select top \2 \1", text, flags=re.S)
+            text = for_virtuoso(text) if self.source == "virtuoso" else text
             began = time.perf_counter()
             cursor = self.connection.execute(dated(text))
             rows = [list(row) for row in cursor.fetchall()] if cursor.description else []
