@@ -158,8 +158,10 @@ public:
   }
 
 private:
+  /// Never runs, so that their traffic wakes nobody but them. It must outlive `events`, where the
+  /// last accept still holds a socket.
+  asio::io_context ofClients;
   asio::io_context events;
-  asio::io_context ofClients; ///< Never runs, so that their traffic wakes nobody but them.
   asio::signal_set signals{events, SIGTERM, SIGINT};
   tcp::acceptor acceptor{events};
   std::optional<asio::ssl::context> tls;
