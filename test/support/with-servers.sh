@@ -5,6 +5,7 @@
 # ODBCINI naming them as the data sources pg, maria and virtuoso. A server that does not start
 # fails the run. The login is dba with the password tutti-secret; Virtuoso's password is dba.
 # CACHE_MB is how much of its data PostgreSQL and Virtuoso each keep in memory.
+# PostgreSQL's commits are durable only with FSYNC=on.
 set -euo pipefail
 
 home=$(mktemp -d /tmp/tutti-servers.XXXXXX)
@@ -76,8 +77,8 @@ INI
 pg_bin=$(printf '%s\n' /usr/lib/postgresql/*/bin | sort -V | tail -n 1)
 echo tutti-secret >"$home/password"
 prepare pg "$pg_bin/initdb" -D pg -U dba -A scram-sha-256 --pwfile=password -E UTF8 --no-locale -N
-serve pg "$pg_bin/postgres" -D pg -p "$pg_port" -h 127.0.0.1 -k "$home" -F \
-  -c shared_buffers="${cache_mb}MB"
+serve pg "$pg_bin/postgres" -D pg -p "$pg_port" -h 127.0.0.1 -k "$home" \
+  -c shared_buffers="${cache_mb}MB" -c fsync="${FSYNC:-off}"
 
 cat >"$home/maria.sql" <<SQL
 create database test;
