@@ -12,6 +12,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from harness import print_header, print_row
+
 TABLE = """create table line (
     sale integer, part integer, supplier integer, position integer,
     quantity decimal (15, 2), price decimal (15, 2), discount decimal (15, 2), tax decimal (15, 2),
@@ -61,15 +63,15 @@ def main() -> None:
     parser.add_argument("--tutti", default="build/bin/tutti")
     parser.add_argument("--rows", type=int, nargs="+", default=[1_500_000, 3_000_000, 6_000_000])
     args = parser.parse_args()
-    print("| Rows | File | Time | Per million rows | Peak heap | Database |\n" + "|--:" * 6 + "|")
+    print_header("Rows", "File", "Time", "Per million rows", "Peak heap", "Database")
     for rows in args.rows:
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             generate(folder / "line.tbl", rows)
             seconds, heap = load(args.tutti, folder, rows)
             text, stored = ((folder / f).stat().st_size / 1e6 for f in ("line.tbl", "db/tutti.db"))
-            print(f"| {rows:,} | {text:.0f} MB | {seconds:.1f} s | {seconds / rows * 1e6:.2f} s "
-                  f"| {heap:.0f} MB | {stored:.0f} MB |", flush=True)
+            print_row(f"{rows:,}", f"{text:.0f} MB", f"{seconds:.1f} s",
+                      f"{seconds / rows * 1e6:.2f} s", f"{heap:.0f} MB", f"{stored:.0f} MB")
 
 
 if __name__ == "__main__":

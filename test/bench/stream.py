@@ -9,9 +9,9 @@ import statistics
 import subprocess
 import tempfile
 import time
-from pathlib import Path
 
-HERE = Path(__file__).resolve().parent
+from harness import HERE, PASSWORD, print_header, print_row
+
 COLUMNS = "id integer primary key, amount integer, weight double precision, note varchar (40)"
 VALUES = "seq, mod (seq, 1000), mod (seq, 97) / 4e0, concat ('a note on row number ', seq)"
 NUMBERS = {"pg": "generate_series (1, {}) g (seq)", "maria": "seq_1_to_{}"}
@@ -41,11 +41,11 @@ def main() -> None:
     parser.add_argument("--tutti", default="build/bin/tutti")
     parser.add_argument("--rows", type=int, default=10_000_000)
     parser.add_argument("--runs", type=int, default=3)
-    parser.add_argument("--password", default="tutti-secret")
+    parser.add_argument("--password", default=PASSWORD)
     parser.add_argument("--sources", nargs="+", choices=list(NUMBERS), default=list(NUMBERS))
     args = parser.parse_args()
-    print("| Source | Bare loop | Its memory | tutti | Its memory | Rate against the loop |")
-    print("|---" + "|--:" * 5 + "|")
+    print_header("Source", "Bare loop", "Its memory", "tutti", "Its memory",
+                 "Rate against the loop")
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["clang-19", "-O2", HERE / "fetch.c", "-lodbc", "-o", f"{folder}/fetch"],
                        check=True)
@@ -67,8 +67,8 @@ def main() -> None:
                 raise SystemExit(f"{source}: the answers differ: {answers}")
             loop, tutti = (statistics.median(pair[i][1] for pair in runs) for i in (0, 1))
             loop_memory, memory = (max(pair[i][2] for pair in runs) for i in (0, 1))
-            print(f"| {source} | {loop:.1f} s | {loop_memory:.0f} MB | {tutti:.1f} s "
-                  f"| {memory:.0f} MB | {loop / tutti:.0%} |", flush=True)
+            print_row(source, f"{loop:.1f} s", f"{loop_memory:.0f} MB", f"{tutti:.1f} s",
+                      f"{memory:.0f} MB", f"{loop / tutti:.0%}")
 
 
 if __name__ == "__main__":
