@@ -4,6 +4,7 @@
 #include "runtime/remote/Cipher.h"
 #include "runtime/remote/LinkedTables.h"
 #include "runtime/storage/ApplyCommit.h"
+#include "runtime/storage/CommitQueue.h"
 #include "runtime/values/Codec.h"
 
 #include <sys/file.h>
@@ -67,7 +68,7 @@ static Status createDatabase(const std::string &file, bool durable) {
 Store::Store(std::string directory, bool isTemporary)
     : remotes(std::make_unique<RemotePool>(*this)),
       linked(std::make_unique<LinkedTables>(*remotes)), directory(std::move(directory)),
-      isTemporary(isTemporary) {}
+      isTemporary(isTemporary), queue(std::make_unique<CommitQueue>()) {}
 
 Store::~Store() = default;
 
@@ -138,8 +139,22 @@ Status Store::loadCatalog(const lmdb::Txn &txn) {
   return {};
 }
 
+void Store::recycle(SnapshotPtr used) {
+  constexpr size_t mostSpare = 16;
+  if (used.use_count() != 1 || used->commits != commitCount)
+    return;
+  std::scoped_lock lock(mutex);
+  if (used->commits == commitCount && spareSnapshots.size() < mostSpare)
+    spareSnapshots.push_back(std::move(used));
+}
+
 Result<SnapshotPtr> Store::snapshot() {
   std::scoped_lock lock(mutex);
+  if (!spareSnapshots.empty()) {
+    SnapshotPtr spare = std::move(spareSnapshots.back());
+    spareSnapshots.pop_back();
+    return spare;
+  }
   lmdb::Txn txn = TRY(environment.beginRead());
   // LMDB shows a commit a moment before commitGroup() can announce its catalog.
   bool isAhead = catalogBeingCommitted && TRY(readCounter(txn, records::catalogVersionKey)) ==
@@ -159,11 +174,11 @@ Result<RowId> Store::reserveRowIds(ObjectId storage, size_t count) {
 }
 
 /// Fails as a whole if the disk does. A request that is merely out of date fails alone.
-Status Store::commitGroup(std::span<Pending *const> group, std::vector<Status> &outcomes) {
+Status Store::commitGroup(std::span<const CommitRequest *const> group, std::span<Status> outcomes) {
   lmdb::Txn txn = TRY(environment.beginWrite());
   CatalogPtr current = catalog; // Only the committing thread changes it.
   for (size_t i = 0; i < group.size(); ++i) {
-    const CommitRequest &request = *group[i]->request;
+    const CommitRequest &request = *group[i];
     outcomes[i] = validateReads(txn, request.versionsRead);
     if (!outcomes[i])
       continue;
@@ -188,27 +203,17 @@ Status Store::commitGroup(std::span<Pending *const> group, std::vector<Status> &
 }
 
 Status Store::commit(const CommitRequest &request) {
-  Pending ours{&request};
-  std::unique_lock lock(mutex);
-  queue.push_back(&ours);
-  groupDone.wait(lock, [&] { return ours.outcome || !isCommitting; });
-  if (!ours.outcome) {
-    isCommitting = true;
-    std::vector<Pending *> group = std::exchange(queue, {});
-    std::vector<Status> outcomes(group.size());
-    lock.unlock();
+  return queue->commit(request, [this](auto group, std::span<Status> outcomes) {
     Status written = commitGroup(group, outcomes);
-    lock.lock();
+    if (!written)
+      std::ranges::fill(outcomes, written);
+    std::scoped_lock lock(mutex);
     if (written && catalogBeingCommitted)
       catalog = catalogBeingCommitted;
     catalogBeingCommitted = nullptr;
     ++commitCount;
-    for (size_t i = 0; i < group.size(); ++i)
-      group[i]->outcome = written ? outcomes[i] : written;
-    isCommitting = false;
-    groupDone.notify_all();
-  }
-  return ours.outcome.value_or(Status());
+    spareSnapshots.clear();
+  });
 }
 
 Result<std::string> Store::secretKey() {

@@ -6,10 +6,9 @@
 #include "runtime/storage/Snapshot.h"
 #include "runtime/storage/Unversioned.h"
 
-#include <condition_variable>
-
 namespace tutti {
 
+class CommitQueue;
 class LinkedTables;
 class RemotePool;
 class WriteSet;
@@ -34,6 +33,9 @@ public:
   ~Store();
 
   Result<SnapshotPtr> snapshot();
+  /// If nobody else holds it and no commit has followed, it serves the next caller of snapshot(),
+  /// with the tables that it has opened.
+  void recycle(SnapshotPtr used);
   /// Grows with each commit, before that commit's locks are released.
   uint64_t commits() const { return commitCount; }
 
@@ -62,15 +64,10 @@ public:
   size_t foldThreshold = 4096;
 
 private:
-  struct Pending {
-    const CommitRequest *request;
-    std::optional<Status> outcome = {};
-  };
-
   Store(std::string directory, bool isTemporary);
   Status start(const std::string &file);
   Status loadCatalog(const lmdb::Txn &txn);
-  Status commitGroup(std::span<Pending *const> group, std::vector<Status> &outcomes);
+  Status commitGroup(std::span<const CommitRequest *const> group, std::span<Status> outcomes);
 
   const std::string directory;
   const bool isTemporary;
@@ -78,11 +75,10 @@ private:
   lmdb::Environment environment;
   VerifiedParts verified;
   std::atomic<uint64_t> commitCount = 0;
+  const std::unique_ptr<CommitQueue> queue;
 
-  std::mutex mutex; ///< Guards all that follows.
-  std::condition_variable groupDone;
-  std::vector<Pending *> queue;
-  bool isCommitting = false;
+  std::mutex mutex;                        ///< Guards all that follows.
+  std::vector<SnapshotPtr> spareSnapshots; ///< All of the newest commit.
   CatalogPtr catalog, catalogBeingCommitted;
   std::map<ObjectId, RowId> nextRowIds;
   std::string key;

@@ -176,6 +176,8 @@ Result<Catalog *> Transaction::changeCatalog() {
   return ownCatalog.get();
 }
 
+uint64_t Transaction::commitsSeen() const { return snapshot ? snapshot->commits : 0; }
+
 bool Transaction::hasChanges() const {
   return ownCatalog || !writeSet->isEmpty() || remoteSession->hasChanges();
 }
@@ -211,12 +213,17 @@ Status Transaction::release(std::string_view savepoint) {
   return {};
 }
 
+void Transaction::releaseSnapshots() {
+  store.recycle(std::move(snapshot));
+  store.recycle(std::move(newest));
+}
+
 void Transaction::finish() {
   undoTo(scratchCommit);
   ++generation;
   savepoints.clear();
   versionsRead.clear();
-  snapshot = newest = nullptr;
+  releaseSnapshots();
   tableLocks.clear();
   store.locks.releaseAll(locks);
 }
@@ -225,7 +232,7 @@ Status Transaction::commitHere() {
   bool hasWritten = ownCatalog || !writeSet->isEmpty();
   if (!hasWritten && !store.hasUnsaved())
     return {};
-  snapshot = newest = nullptr; // Lets LMDB reuse the pages that they pin.
+  releaseSnapshots(); // Lets LMDB reuse the pages that they pin.
   CommitRequest request{writeSet.get(), ownCatalog};
   if (hasWritten)
     request.versionsRead = versionsRead;

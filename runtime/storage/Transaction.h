@@ -70,6 +70,8 @@ public:
   /// Here or at a data source.
   bool hasChanges() const;
   bool holdsLocks() const { return ownCatalog || !tableLocks.empty(); }
+  /// How many of this process's commits its snapshot is known to include.
+  uint64_t commitsSeen() const;
   /// Grows with each commit and rollback.
   uint64_t number() const { return generation; }
 
@@ -104,6 +106,7 @@ private:
   Status acquire(LockId id, LockMode mode);
   Result<size_t> findSavepoint(std::string_view name);
   Status commitHere();
+  void releaseSnapshots();
   void finish();
 
   std::shared_ptr<Snapshot> snapshot, newest;

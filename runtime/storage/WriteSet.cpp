@@ -3,6 +3,7 @@
 #include "runtime/support/Overloaded.h"
 
 #include <algorithm>
+#include <atomic>
 
 namespace tutti {
 
@@ -95,6 +96,12 @@ void WriteSet::undoTo(size_t mark) {
         [&](KeyUndo &key) { replaceEntry(changes.keys, key.entry, key.previous); },
         [&](LoadUndo &) { changes.loads.pop_back(); });
   }
+}
+
+WriteSet::WriteSet() {
+  constexpr uint64_t stampsForEach = uint64_t{1} << 40;
+  static std::atomic<uint64_t> nextFirst = 0;
+  lastStamp = nextFirst += stampsForEach;
 }
 
 void WriteSet::clear() {

@@ -60,12 +60,14 @@ class WriteSet {
 public:
   using Tables = std::map<ObjectId, std::shared_ptr<TableChanges>>;
 
+  WriteSet();
+
   /// Frozen: while the caller holds it, later writes go to a copy. Null if there are none.
   std::shared_ptr<const TableChanges> changesOf(ObjectId storage) const;
   const Tables &tables() const { return byStorage; }
   bool isEmpty() const { return undoLog.empty(); }
 
-  /// Grows with each write, and each undoing.
+  /// Grows with each write, and each undoing. No other WriteSet has the same.
   uint64_t stamp() const { return lastStamp; }
 
   void setRow(ObjectId storage, RowId id, std::string encoded, int addedRows);
@@ -96,7 +98,7 @@ private:
 
   Tables byStorage;
   std::vector<Undo> undoLog;
-  uint64_t lastStamp = 0;
+  uint64_t lastStamp;
 };
 
 } // namespace tutti
