@@ -154,6 +154,7 @@ public:
     size_t field;
   };
   std::vector<KeyFilter> keyFilters;
+  std::map<const ir::Scan *, Operand> batchedScans; ///< With their LookupBatches.
 
   /// Releases what is held above the depth, and goes to the target.
   BlockId unwind(size_t depth, BlockId target);

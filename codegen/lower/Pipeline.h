@@ -89,6 +89,9 @@ void lowerOperator(const Stage &stage, const ir::Modify &modify);
 /// Nothing unless the operator is a scan that can test the condition.
 std::optional<ScanTest> asScanTest(const ir::Expr &condition, const ir::Rel &rel,
                                    const ir::Function &function);
+/// Loops over the left rows of a dependent join, whose right input starts with this scan.
+void produceInBatches(const Stage &stage, const ir::Scan &scan, const Demand &ofInputs,
+                      Consumer consume);
 /// A Map of nothing but this call.
 void lowerBatchedCall(const Stage &stage, const ir::Binding &binding);
 

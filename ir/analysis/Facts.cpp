@@ -184,6 +184,10 @@ bool isOneRow(const Rel &rel) {
 }
 
 /// A subquery never does: the binder passes it temporaries.
+bool readsAllInput(const Rel &rel) {
+  return rel.as<Sort>() || rel.as<Aggregate>() || rel.as<Window>() || rel.as<Modify>();
+}
+
 bool writesCells(const Expr &expr) {
   return expr.is(ExprKind::Store) || (expr.is(ExprKind::Reference) && expr.operands.empty()) ||
          std::ranges::any_of(expr.operands, writesCells);

@@ -37,6 +37,9 @@ bool failsOnlyByOverflow(const Expr &expr);
 /// Whether it plainly has one row at most, as a SELECT without FROM does.
 bool isOneRow(const Rel &rel);
 
+/// Whether it takes all the rows of its input, however few of its own are wanted.
+bool readsAllInput(const Rel &rel);
+
 /// Whether evaluating the expression may change a cell.
 bool writesCells(const Expr &expr);
 

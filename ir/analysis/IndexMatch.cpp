@@ -128,4 +128,12 @@ std::optional<IndexMatch> matchIndex(const Scan &scan, std::span<const Expr *con
   return best;
 }
 
+const Scan *lookupScanOf(const Rel &join) {
+  const Rel *right = &join.inputs[1];
+  while (right->as<Filter>() || right->as<Map>() || right->as<Aggregate>())
+    right = right->inputs.data();
+  const auto *scan = right->as<Scan>();
+  return scan && scan->access && scan->access->index != IndexAccess::byRowId ? scan : nullptr;
+}
+
 } // namespace tutti::ir

@@ -24,4 +24,8 @@ struct IndexMatch {
 std::optional<IndexMatch> matchIndex(const Scan &scan, std::span<const Expr *const> conditions,
                                      const Function &function, Estimator &estimator);
 
+/// The index scan that a dependent join's right input starts with for every left row, if there is
+/// one. Its lookups can be made ahead, for many rows at once.
+const Scan *lookupScanOf(const Rel &join);
+
 } // namespace tutti::ir

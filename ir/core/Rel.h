@@ -91,7 +91,7 @@ struct Join {
   JoinMethod methodHint = JoinMethod::Any;
   bool keepsOrder = false; ///< OPTION (ORDER).
   bool isSealed = false;   ///< NO_MERGE: the joins beneath it are not mixed with those above.
-  /// The left rows are read and kept first, so that their keys narrow the scans of the right.
+  /// The left rows are kept first: their keys narrow the scans of the right, or its index lookups.
   bool readsLeftFirst = false;
 };
 

@@ -183,7 +183,9 @@ private:
       detail += fmt::format("{}{} := any {}", detail.empty() ? "" : "; ", name(join.mark),
                             join.test ? text(*join.test) : "match");
     if (join.readsLeftFirst)
-      detail += "; the left keys narrow the right";
+      detail += fmt::format("{}{}", detail.empty() ? "" : "; ",
+                            join.isDependent ? "looks up sorted batches of keys"
+                                             : "the left keys narrow the right");
     return {fmt::format("{} {}join", method, kinds[static_cast<size_t>(join.kind)]), detail};
   }
 

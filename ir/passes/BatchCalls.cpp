@@ -66,8 +66,7 @@ static Rel split(std::vector<Item> items, Rel input, Function &function,
 static void rewrite(Rel &rel, Function &function, bool mayStopEarly) {
   if (rel.as<Remote>())
     return;
-  bool readsAll = rel.as<Sort>() || rel.as<Aggregate>() || rel.as<Window>() || rel.as<Modify>();
-  mayStopEarly = !readsAll && (mayStopEarly || rel.as<Limit>());
+  mayStopEarly = !readsAllInput(rel) && (mayStopEarly || rel.as<Limit>());
   for (Rel &input : rel.inputs)
     rewrite(input, function, mayStopEarly);
   bool hasAny = false;

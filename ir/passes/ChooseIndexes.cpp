@@ -5,6 +5,11 @@
 //
 // The filter stays, because an index may find more rows than match: bounds are rounded to the
 // column's type, and long keys are cut.
+//
+// A loop join that looks up many left rows keeps them first, so that it can search the index for a
+// batch at a time, in the order of the keys. It does not if only the first rows may be wanted, or
+// if either side has effects, which would then come in another order.
+#include "ir/analysis/Facts.h"
 #include "ir/analysis/IndexMatch.h"
 #include "ir/passes/Pass.h"
 
@@ -22,6 +27,23 @@ static bool accessByRowId(Scan &scan, const Filter &filter) {
   return false;
 }
 
+static void batchJoins(Rel &rel, bool mayStopEarly, const Function &function,
+                       Estimator &estimator) {
+  constexpr double manyRows = 200;
+  if (rel.as<Remote>())
+    return;
+  auto *join = rel.as<Join>();
+  if (join && join->isDependent)
+    join->readsLeftFirst = !mayStopEarly && lookupScanOf(rel) &&
+                           !factsOf(rel, function).isVolatile &&
+                           estimator.rowsOf(rel.inputs[0]) >= manyRows;
+  mayStopEarly = !readsAllInput(rel) && (mayStopEarly || rel.as<Limit>());
+  for (Rel &input : rel.inputs) {
+    bool isRight = join && &input != rel.inputs.data();
+    batchJoins(input, isRight ? join->isDependent : mayStopEarly, function, estimator);
+  }
+}
+
 void chooseIndexes(Function &function, PassContext &context) {
   Estimator estimator(context.statistics);
   auto choose = [&](Rel &rel) {
@@ -37,7 +59,11 @@ void chooseIndexes(Function &function, PassContext &context) {
     if (match && match->isWorthwhile)
       scan->access = std::move(match->access);
   };
-  walkQueries(function, [&](Query &query) { walkRels(query.root, choose); });
+  walkQueries(function, [&](Query &query) {
+    walkRels(query.root, choose);
+    batchJoins(query.root, query.mode == QueryMode::Exists || query.mode == QueryMode::Any,
+               function, estimator);
+  });
 }
 
 } // namespace tutti::ir

@@ -89,8 +89,7 @@ public:
     if (rel.as<Remote>())
       return;
     limitBeforeCalls(rel);
-    bool readsAll = rel.as<Sort>() || rel.as<Aggregate>() || rel.as<Window>() || rel.as<Modify>();
-    mayStopEarly = !readsAll && (mayStopEarly || rel.as<Limit>());
+    mayStopEarly = !readsAllInput(rel) && (mayStopEarly || rel.as<Limit>());
     for (Rel &input : rel.inputs)
       rewrite(input, mayStopEarly);
     if (mayStopEarly || !isWorthProbing(rel))

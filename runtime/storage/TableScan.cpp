@@ -2,7 +2,6 @@
 
 #include "runtime/storage/Snapshot.h"
 #include "runtime/storage/WriteSet.h"
-#include "runtime/values/Cast.h"
 #include "runtime/values/Codec.h"
 
 #include <algorithm>
@@ -124,58 +123,6 @@ Result<size_t> TableScan::next() {
     TRY(fillMorsel());
   morsel = values.data();
   return filled;
-}
-
-/// The value of the column's kind that is nearest to the bound, if there is one. Rounding cannot
-/// lose a row, because both ends of the range are inclusive.
-static std::optional<Value> asKeyPart(const Value &bound, const Column &column) {
-  std::optional<Kind> kind = column.type.kind();
-  if (!kind || kind == bound.kind() || (types::text.mayBe(*kind) && bound.is(types::text)))
-    return bound;
-  if (!bound.is(familyOf(*kind)))
-    return std::nullopt;
-  Result<Value> converted = cast(bound, SqlType::of(kind == Kind::Real ? Kind::Double : *kind));
-  return converted ? std::optional(converted.take()) : std::nullopt;
-}
-
-Status IndexScan::seek(const Table &table, const Index &index, IndexRange range) {
-  if ((range.low && range.low->isNull()) || (range.high && range.high->isNull()))
-    return {};
-  Row key;
-  for (const Value &part : range.prefix) {
-    std::optional<Value> converted = asKeyPart(part, table.columns[index.columns[key.size()]]);
-    if (part.isNull() || !converted)
-      return {};
-    key.push_back(std::move(*converted));
-  }
-  auto endAt = [&](const Value *bound) {
-    std::optional<Value> converted =
-        bound ? asKeyPart(*bound, table.columns[index.columns[key.size()]]) : std::nullopt;
-    if (converted)
-      key.push_back(std::move(*converted));
-    std::string end = records::indexKey(table, index, key);
-    key.resize(range.prefix.size());
-    return end;
-  };
-  std::string first = endAt(range.low);
-  TRY(view.forEachEntry(first, range.low || range.high ? endAt(range.high) : first,
-                        [&](std::string_view entry) { ids.push_back(records::rowIdOf(entry)); }));
-  std::ranges::sort(ids);
-  return {};
-}
-
-Result<size_t> IndexScan::next() {
-  size_t count = std::min(ids.size() - position, morselSize);
-  values.resize(count * wanted.width());
-  morsel = values.data();
-  for (size_t i = 0; i < count; ++i, ++position) {
-    Value *out = values.data() + i * wanted.width();
-    if (!TRY(view.fetch(ids[position], wanted.columns, out)))
-      return records::damaged("an index");
-    if (wanted.withRowId)
-      out[wanted.columns.size()] = idValue(ids[position]);
-  }
-  return count;
 }
 
 Status forEachRow(const TableView &view, const Table &table,

@@ -1,5 +1,4 @@
-// Reading a local table. Both scans give the rows in the order of their ids, so the choice of
-// an index never changes the order of a result.
+// Reading a local table whole, in the order of its row ids.
 #pragma once
 
 #include "runtime/exec/Parallel.h"
@@ -57,28 +56,6 @@ private:
   bool ownsValues = false;
   ColumnList overlayColumns; ///< Those that the filter tests.
   Row overlayValues;
-};
-
-/// The rows whose index key starts with `prefix` and goes on between `low` and `high`.
-struct IndexRange {
-  std::span<const Value> prefix;
-  const Value *low = nullptr, *high = nullptr;
-};
-
-/// Finds at least the rows in the range, whatever the kinds of the bounds; the caller filters.
-class IndexScan final : public RowSource {
-public:
-  IndexScan(TableView view, const ScanColumns &wanted) : view(std::move(view)), wanted(wanted) {}
-
-  Status seek(const Table &table, const Index &index, IndexRange range);
-  Result<size_t> next() override;
-
-private:
-  TableView view;
-  const ScanColumns &wanted;
-  std::vector<RowId> ids;
-  size_t position = 0;
-  Row values;
 };
 
 /// Visits every row with all its columns. Text borrows from the view.

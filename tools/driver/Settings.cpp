@@ -98,7 +98,7 @@ constexpr Setting settingTable[] = {
      [](Settings &s, std::string_view value) { return setSize(s.memoryLimit, value); }},
     {"ThreadsPerQuery", "the most threads for one statement",
      [](Settings &s, std::string_view value) { return setCount(s.threadsPerQuery, value); }},
-    {"VectorSize", "rows in a batch of vectored code (10000)",
+    {"VectorSize", "rows in a batch of vectored code or lookups (10000)",
      [](Settings &s, std::string_view value) { return setCount(s.vectorSize, value); }},
     {"AdjustVectorSize", "1: a batch may grow to MaxVectorSize",
      [](Settings &s, std::string_view value) { return setSwitch(s.adjustsVectorSize, value); }},

@@ -6,6 +6,7 @@
 // narrows the scans of the other by its keys, where rows without a match have no use.
 #include "codegen/lower/TupleCode.h"
 #include "ir/analysis/Facts.h"
+#include "ir/analysis/IndexMatch.h"
 #include "ir/analysis/JoinKeys.h"
 #include "ir/analysis/KeyTargets.h"
 
@@ -372,7 +373,7 @@ void lowerOperator(const Stage &stage, const ir::Join &join) {
   Demand ofInputs = stage.inputDemand();
   if (join.isDependent) {
     ofInputs.columns.insert(freeVariables(stage.rel.inputs[1]));
-    produce(e, stage.rel.inputs[0], ofInputs, [&] {
+    auto joinRow = [&] {
       if (join.kind == JoinKind::Inner || join.kind == JoinKind::Semi ||
           join.kind == JoinKind::Anti)
         return nestLoops(stage, join, ofInputs);
@@ -380,8 +381,10 @@ void lowerOperator(const Stage &stage, const ir::Join &join) {
       HashJoin hashJoin(stage, join, ofInputs);
       hashJoin.build(scope);
       hashJoin.probe();
-    });
-    return;
+    };
+    const ir::Scan *scan = join.readsLeftFirst ? lookupScanOf(stage.rel) : nullptr;
+    return scan ? produceInBatches(stage, *scan, ofInputs, joinRow)
+                : produce(e, stage.rel.inputs[0], ofInputs, joinRow);
   }
   HashJoin hashJoin(stage, join, ofInputs);
   if (join.readsLeftFirst && join.kind != JoinKind::Full)

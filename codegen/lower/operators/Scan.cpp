@@ -3,7 +3,7 @@
 #include "codegen/lower/Pipeline.h"
 #include "ir/analysis/Facts.h"
 #include "runtime/exec/Tuples.h"
-#include "runtime/storage/TableScan.h"
+#include "runtime/storage/IndexScan.h"
 
 namespace tutti::codegen {
 
@@ -44,7 +44,15 @@ static Value scanWhole(TableView view, const ScanPlan &plan, const Value *values
   return owner;
 }
 
-static Result<Value> startScan(Context &context, const ScanPlan &plan, const Value *bounds) {
+static IndexLookup lookupIn(TablePtr table, const Index &index, const ir::IndexAccess &access) {
+  return {std::move(table), index, access.prefix.size(), access.low.has_value(),
+          access.high.has_value()};
+}
+
+static Result<Value> startScan(Context &context, const ScanPlan &plan, const Value *bounds,
+                               LookupBatches *batches) {
+  if (batches && batches->isOpen())
+    return batches->matches();
   TablePtr table = TRY(context.transaction->resolve(plan.table));
   TableView view = TRY(context.transaction->view(*table));
   if (plan.access && plan.access->index == ir::IndexAccess::byRowId)
@@ -54,17 +62,20 @@ static Result<Value> startScan(Context &context, const ScanPlan &plan, const Val
   const Index *index = plan.access ? table->findIndex(plan.access->index) : nullptr;
   if (!index)
     return scanWhole(std::move(view), plan, bounds);
-  IndexRange range{{bounds, plan.access->prefix.size()}};
-  bounds += range.prefix.size();
-  range.low = plan.access->low ? bounds++ : nullptr;
-  range.high = plan.access->high ? bounds : nullptr;
+  if (batches) {
+    batches->open(lookupIn(table, *index, *plan.access), std::move(view), plan.columns);
+    return batches->matches();
+  }
   Value scan = Value::make<IndexScan>(std::move(view), plan.columns);
-  TRY(static_cast<IndexScan &>(scan.asObject()).seek(*table, *index, range));
+  TRY(static_cast<IndexScan &>(scan.asObject())
+          .seek(lookupIn(table, *index, *plan.access), bounds));
   return scan;
 }
 
-static RawValue openScan(Context &context, const ScanPlan *plan, const Value *values) {
-  return context.yield(startScan(context, *plan, values));
+static RawValue openScan(Context &context, const ScanPlan *plan, const Value *values,
+                         HeapHeader *batches) {
+  return context.yield(
+      startScan(context, *plan, values, batches ? &objectAt<LookupBatches>(batches) : nullptr));
 }
 
 /// Doubles and mixed kinds have no codes, and generated code tests them faster.
@@ -146,7 +157,10 @@ void lowerOperator(const Stage &stage, const ir::Scan &scan) {
   Scope scope(e);
   Operands values;
   auto addValue = [&](const ir::Expr &value) { values.push_back(scope.hold(emit(e, value))); };
-  forEachExpr(stage.rel, addValue);
+  auto batched = e.batchedScans.find(&scan);
+  Word batches = batched == e.batchedScans.end() ? Word(0) : batched->second.payload;
+  if (batched == e.batchedScans.end())
+    forEachExpr(stage.rel, addValue);
   for (const ScanTest &test : stage.demand.tests) {
     plan->tests.push_back(test.test);
     std::ranges::for_each(test.values, addValue);
@@ -159,8 +173,8 @@ void lowerOperator(const Stage &stage, const ir::Scan &scan) {
                                 filter.field});
     values.push_back(filter.tuples);
   }
-  Operand source =
-      e.succeed(e.b.call(RUNTIME(openScan), {e.context, plan, e.spill(values)}), Kind::Object);
+  Operand source = e.succeed(
+      e.b.call(RUNTIME(openScan), {e.context, plan, e.spill(values), batches}), Kind::Object);
   if (scan.access)
     return consumeSource(e, source, columns, stage.consume);
   forEachRowInParallel(e, stage.demand, source, columns.size() * valueSize, [&](Word row) {
