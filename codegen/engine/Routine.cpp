@@ -4,6 +4,7 @@
 #include "codegen/lower/Lower.h"
 #include "codegen/vm/Interpreter.h"
 #include "runtime/exec/Context.h"
+#include "runtime/support/CompileTime.h"
 
 namespace tutti::codegen {
 
@@ -20,6 +21,7 @@ std::string Routine::name() const { return source.name.empty() ? "statement" : s
 
 const std::shared_ptr<low::Function> &Routine::lowered() {
   if (!low.code) {
+    CompileTimer timer(CompileStage::Plan);
     low = lower(source, engine);
     low.code->name = name();
   }
@@ -74,6 +76,7 @@ void Routine::request(const std::shared_ptr<NativeCode> &target,
 void Routine::prepareVm() {
   if (bytecode)
     return;
+  CompileTimer timer(CompileStage::Plan);
   bytecode = vm::assemble(*lowered());
   atLoop.resize(bytecode->loops.size());
   savedRegisters.resize(bytecode->registers);

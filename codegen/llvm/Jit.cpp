@@ -1,6 +1,7 @@
 #include "codegen/llvm/Jit.h"
 
 #include "codegen/llvm/Translate.h"
+#include "runtime/support/CompileTime.h"
 #include "runtime/support/Stack.h"
 
 #include <llvm/ExecutionEngine/Orc/CompileUtils.h>
@@ -89,6 +90,7 @@ struct Jit::State {
 
   Status compile(const CompileUnit &unit, NativeCode &target) {
     std::scoped_lock lock(compiling);
+    CompileTimer timer(CompileStage::Native);
     TRY(start());
     llvm::LLVMContext context;
     context.setDiscardValueNames(true);

@@ -2,6 +2,7 @@
 
 #include "frontend/bind/StatementBinder.h"
 #include "ir/analysis/ControlFlow.h"
+#include "runtime/builtins/TableFunctions.h"
 
 namespace tutti {
 
@@ -131,6 +132,30 @@ ClientStatement bindForClient(const ast::Statement &statement, const Catalog &ca
   bound.columns = declaredColumns(context);
   bound.function = std::move(context.function);
   return bound;
+}
+
+bool repeatForBatch(ir::Function &call) {
+  constexpr double usualSize = 1000;
+  ir::Block &block = call.blocks[0];
+  if (call.blocks.size() > 1 || !block.instructions.empty() ||
+      containsQuery(*block.terminator.value))
+    return false;
+  ir::Generate rows{findTableFunction("call_batch"), {}, {call.addVariable("call")}, usualSize};
+  for (ir::VarId &parameter : call.parameters) {
+    rows.columns.push_back(parameter);
+    rows.arguments.push_back(ir::variable(parameter = call.addVariableLike(parameter)));
+  }
+  ir::Expr batch =
+      ir::variable(call.parameters.emplace_back(call.addVariable("batch", Kind::Object)));
+  rows.arguments.push_back(batch);
+  ir::VarId returned = call.addVariable("returned");
+  ir::Rel calls =
+      mapped(ir::Rel(std::move(rows)), {{returned, std::move(*block.terminator.value)}});
+  block.terminator.value = ir::makeQuery(
+      {.root = mapped(std::move(calls),
+                      {{call.addVariable("ended"),
+                        ir::callBuiltin("end_call", batch, ir::variable(returned))}})});
+  return true;
 }
 
 void refineColumns(std::vector<Column> &columns, const ir::Function &optimised) {

@@ -29,6 +29,10 @@ void normaliseCall(ast::Statement &statement, std::span<const size_t> placeholde
 ClientStatement bindForClient(const ast::Statement &statement, const Catalog &catalog,
                               Diagnostics &diagnostics, Session *session);
 
+/// Makes the function of a call one that runs it for each row of a CallBatch, which is its new last
+/// parameter. False, and no change, if the call is more than one expression.
+bool repeatForBatch(ir::Function &call);
+
 /// From how each is used; ANY where that says nothing. It may change the function.
 std::vector<SqlType> inferParameterTypes(ir::Function &statement, const Catalog &catalog);
 

@@ -3,6 +3,7 @@
 #include "runtime/postgres/Types.h"
 #include "runtime/support/Stack.h"
 #include "runtime/support/Text.h"
+#include "runtime/values/Objects.h"
 
 namespace tutti::bind {
 
@@ -150,7 +151,8 @@ private:
   ir::Expr bindNode(const ast::Expr &expr) {
     switch (expr.kind) {
     case ExprKind::Literal:
-      return ir::constant(expr.literal);
+      // The code may pass to another connection, while this one keeps the tree.
+      return ir::constant(copyForThread(expr.literal).take());
     case ExprKind::Name:
       return bindName(expr);
     case ExprKind::Operator:

@@ -5,6 +5,7 @@
 #include "ir/core/Walk.h"
 #include "ir/text/Text.h"
 #include "ir/vectorise/Vectorise.h"
+#include "runtime/support/CompileTime.h"
 #include "runtime/support/Stack.h"
 
 namespace tutti::ir {
@@ -21,6 +22,7 @@ Function failingFunction(std::string name, size_t parameters, const Error &error
 }
 
 Status Specialiser::optimise(Function &function) {
+  CompileTimer timer(CompileStage::Plan);
   TRY(ir::optimise(function, context, options));
   return std::exchange(firstFailure, {});
 }
@@ -78,6 +80,7 @@ const Function &Specialiser::specialiseForBatch(const Callee &callee, size_t arg
 }
 
 const Function &Specialiser::specialise(const Callee &callee, std::vector<TypeSet> arguments) {
+  CompileTimer timer(CompileStage::Plan);
   Procedure &procedure = procedureFor(callee, arguments.size());
   if (procedure.copies.size() >= mostCopies)
     for (TypeSet &type : arguments)

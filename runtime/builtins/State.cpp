@@ -1,10 +1,12 @@
 // What outlives a call without being a table: options, connection variables and the registry.
 #include "runtime/builtins/Lift.h"
+#include "runtime/exec/CallBatch.h"
 #include "runtime/exec/Calls.h"
 #include "runtime/exec/Options.h"
 #include "runtime/security/Rights.h"
 #include "runtime/storage/Store.h"
 #include "runtime/storage/Transaction.h"
+#include "runtime/support/CompileTime.h"
 #include "runtime/support/Secrets.h"
 #include "runtime/support/Text.h"
 #include "runtime/values/Format.h"
@@ -105,6 +107,20 @@ static Status notice(Context &context, const Value &message) {
   return {};
 }
 
+static Result<double> compileTime(Context &, Text stage) {
+  bool isNative = equalsIgnoringCase(stage.bytes(), "native");
+  if (!isNative && !equalsIgnoringCase(stage.bytes(), "plan"))
+    return makeError(sqlstate::invalidArgument, "the stage is 'plan' or 'native', not '{}'",
+                     stage.bytes());
+  return std::chrono::duration<double, std::milli>(
+             CompileTimer::total(isNative ? CompileStage::Native : CompileStage::Plan))
+      .count();
+}
+
+static Status endCall(const Value &batch, const Value &returned) {
+  return static_cast<CallBatch &>(batch.asObject()).endCall(returned);
+}
+
 /// Takes the procedure's id, and a value for each parameter. Gives its result, then its outputs.
 static Result<Value> callWithOutputs(Context &context, int64_t id, Rest given) {
   ProcedurePtr procedure = TRY(context.transaction->catalog())->get<Procedure>(id);
@@ -144,6 +160,10 @@ constexpr Builtin entries[] = {
     forDba(effect("log_message", lift<logMessage>, "text", "Writes a line to the standard error.")),
     effect("notice", lift<notice>, "text",
            "Sends it to the client at once; without a server, like `log_message`."),
+    effect("compile_time", lift<compileTime>, "stage",
+           "The milliseconds that this process has spent on `'plan'`, from text to the VM's code, "
+           "or on `'native'`, in LLVM."),
+    effect("end_call", lift<endCall>),
     effect("call_with_outputs", lift<callWithOutputs>),
     effect("set_option", lift<setInProcedure>),
 };

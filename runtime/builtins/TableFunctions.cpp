@@ -1,5 +1,6 @@
 #include "runtime/builtins/TableFunctions.h"
 
+#include "runtime/exec/CallBatch.h"
 #include "runtime/exec/Calls.h"
 #include "runtime/exec/ResultCapture.h"
 #include "runtime/exec/RowBuffer.h"
@@ -122,6 +123,11 @@ static TypeSet seriesType(std::span<const TypeSet> arguments) {
           (type.mayBe(Kind::Date) ? Kind::DateTime : TypeSet()));
 }
 
+/// The last argument is the CallBatch. The others just give the columns their types.
+static Result<Value> openCallBatch(Context &, std::span<const Value> arguments) {
+  return Value::make<BufferScan>(static_cast<CallBatch &>(arguments.back().asObject()).rows);
+}
+
 constexpr TableFunction entries[] = {
     {.name = "generate_series",
      .parameters = "first, last [, step]",
@@ -154,6 +160,12 @@ constexpr TableFunction entries[] = {
      .open = noRows},
     {.name = "procedure_rows", .doc = {}, .columns = {}, .open = runProcedure, .isVolatile = true},
     {.name = "batch_rows", .doc = {}, .columns = {}, .open = openActiveRows, .numbersRows = true},
+    {.name = "call_batch",
+     .doc = {},
+     .columns = {},
+     .open = openCallBatch,
+     .numbersRows = true,
+     .mirrorsArguments = true},
     {.name = "wanted_keys",
      .doc = {},
      .columns = {},

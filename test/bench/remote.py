@@ -78,6 +78,17 @@ def set_up(tutti: Tutti, link: SlowLink, rows: int) -> None:
     tutti.run([*filled("near", rows), *attach, *SETUP, "sys_db_stat (5, 0)"])
 
 
+def timed_for_keys(db: Any, statement: str) -> Run:
+    """Runs it for 333 values of its parameter, in one pipeline."""
+    began = time.perf_counter()
+    cursor = db.cursor()
+    cursor.executemany(statement, [[str(key * 3)] for key in range(333)], returning=True)
+    rows = [list(cursor.fetchone())]
+    while cursor.nextset():
+        rows.append(list(cursor.fetchone()))
+    return Run((time.perf_counter() - began) * 1000, rows)
+
+
 def measure(db: Any, link: SlowLink, statements: list[str]) -> Outcome:
     """An answer ends with a digest of what the statement wrote at the source."""
     outcome = Outcome()
@@ -85,7 +96,7 @@ def measure(db: Any, link: SlowLink, statements: list[str]) -> Outcome:
         for text in statements:
             source.execute("truncate far_copy")
             before = link.trips
-            run = timed(db, text)
+            run = (timed_for_keys if "%s" in text else timed)(db, text)
             time.sleep(4 * link.one_way_seconds)  # What is sent after the answer counts too.
             outcome.trips.append(link.trips - before)
             outcome.runs.append(Run(run.ms, run.rows + timed(source, WRITTEN).rows))

@@ -41,5 +41,8 @@ select sum (far_amount (row_no)) from near where string1 = '111';
 --@ time lookup-loop
 select price_list ('111');
 
+--@ time call-batch
+select * from far_amount (%s);
+
 --@ time bulk-insert
 insert into far_copy select * from near;

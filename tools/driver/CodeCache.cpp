@@ -1,8 +1,10 @@
 #include "tools/driver/CodeCache.h"
 
 #include "frontend/syntax/Parser.h"
-#include "ir/analysis/Estimates.h"
 #include "ir/core/Walk.h"
+#include "runtime/exec/Context.h"
+#include "runtime/storage/Transaction.h"
+#include "runtime/storage/WriteSet.h"
 #include "tools/driver/Database.h"
 
 #include <fmt/format.h>
@@ -25,15 +27,20 @@ CodeCache::CodeCache(Database &database, Context &context, CatalogPtr catalog,
     : catalog(std::move(catalog)),
       specialiser([this](const ir::Callee &callee,
                          size_t arguments) { return bindCallee(callee, arguments); },
-                  statistics, pipelineOf(database.settings)),
-      context(context), statistics(statistics),
+                  *this, pipelineOf(database.settings)),
+      context(&context), statistics(&statistics),
       engine(database.jit, specialiser, database.settings.engine,
              countsRows ? &rowCounts : nullptr) {}
 
-bool CodeCache::suitsTables() const {
+bool CodeCache::suitsTables() {
   constexpr double factor = 4, fewRows = 50;
+  Transaction &transaction = *context->transaction;
+  std::pair moment(transaction.commitsSeen(),
+                   transaction.writes().isEmpty() ? 0 : transaction.writes().stamp());
+  if (std::exchange(suitedAt, moment) == moment)
+    return true;
   return std::ranges::all_of(assumedRows, [&](const auto &assumed) {
-    double then = assumed.second + fewRows, now = statistics.rowsOf(*assumed.first) + fewRows;
+    double then = assumed.second + fewRows, now = rowsOf(*assumed.first) + fewRows;
     return now < then * factor && then < now * factor;
   });
 }
@@ -42,7 +49,7 @@ void CodeCache::noteTables(const ir::Function &function) {
   walkQueries(function, [&](const ir::Query &query) {
     walkRels(query.root, [&](const ir::Rel &rel) {
       if (const auto *scan = rel.as<ir::Scan>())
-        assumedRows.emplace(scan->table, statistics.rowsOf(*scan->table));
+        assumedRows.emplace(scan->table, rowsOf(*scan->table));
     });
   });
 }
@@ -93,8 +100,10 @@ bool CodeCache::mayRedefine(ObjectId procedure) {
 ir::Function CodeCache::bindCallee(const ir::Callee &callee, size_t arguments) {
   ProcedurePtr procedure = catalog->get<Procedure>(callee.procedure);
   Diagnostics diagnostics(procedure->definition);
+  ++proceduresBeingBound;
   ir::Function function =
-      bindStored(*procedure, *catalog, diagnostics, mayRedefine(procedure->id), context.session);
+      bindStored(*procedure, *catalog, diagnostics, mayRedefine(procedure->id), context->session);
+  --proceduresBeingBound;
   if (diagnostics.hasErrors()) // It bound when it was defined, so what it uses has changed since.
     return ir::failingFunction(
         callee.name, arguments,
@@ -127,7 +136,7 @@ Result<Value> CodeCache::evaluate(const StoredText &expression, const Table *tab
     found = expressions.emplace(
         &expression, Expression{expression.text, expression.author, std::move(function)});
   }
-  Result<Value> value = run(engine.routineFor(found->second.function), context, row);
+  Result<Value> value = run(engine.routineFor(found->second.function), *context, row);
   if (!value)
     forgetOwnPlaces(value.error());
   return value;
@@ -158,7 +167,7 @@ Result<Value> CodeCache::call(const Procedure &procedure, std::span<const Value>
     key.second += static_cast<char>(arguments[i].kind());
   auto found = entries.find(key);
   if (found != entries.end())
-    return run(*found->second, context, arguments);
+    return run(*found->second, *context, arguments);
 
   if (catalog->get<Procedure>(procedure.id).get() != &procedure)
     return makeError(sqlstate::serializationFailure,
@@ -170,7 +179,7 @@ Result<Value> CodeCache::call(const Procedure &procedure, std::span<const Value>
   codegen::Routine &routine = engine.routineFor(
       specialiser.specialise({procedure.name.toString(), procedure.id}, std::move(types)));
   entries.emplace(std::move(key), &routine);
-  return run(routine, context, arguments);
+  return run(routine, *context, arguments);
 }
 
 std::shared_ptr<CompiledStatement> CodeCache::findStatement(const std::string &key) const {

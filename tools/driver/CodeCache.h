@@ -2,6 +2,7 @@
 
 #include "codegen/engine/Engine.h"
 #include "frontend/bind/Clients.h"
+#include "ir/analysis/Estimates.h"
 #include "ir/passes/Specialiser.h"
 
 #include <absl/container/flat_hash_map.h>
@@ -20,16 +21,25 @@ struct CompiledStatement {
   std::vector<uint32_t> offsets; ///< Of its expressions, before any pass.
 };
 
-/// A connection's compiled procedures, defaults and checks, for one version of the catalog.
-/// Everything is compiled from its stored text when it is first needed, which makes calls
-/// late-bound.
-class CodeCache {
+/// Compiled statements, procedures, defaults and checks, for one version of the catalog. Everything
+/// is compiled from its stored text when it is first needed, which makes calls late-bound. It
+/// serves one connection at a time: see CodePool.
+class CodeCache final : private ir::TableStatistics {
 public:
   CodeCache(Database &database, Context &context, CatalogPtr catalog,
             ir::TableStatistics &statistics, bool countsRows);
 
+  void passTo(Context &newContext, ir::TableStatistics &newStatistics) {
+    context = &newContext;
+    statistics = &newStatistics;
+  }
+
+  /// A procedure keeps what a policy has answered, which may hold for just this connection.
+  void notePolicyAsked() { isPrivate |= proceduresBeingBound > 0; }
+  bool mayPass() const { return !isPrivate; }
+
   /// False once a table has become much larger or smaller than a plan assumes.
-  bool suitsTables() const;
+  bool suitsTables();
 
   Result<Value> evaluate(const StoredText &expression, const Table *table,
                          std::span<const Value> row);
@@ -59,13 +69,21 @@ private:
     ir::Function function;
   };
 
+  double rowsOf(const Table &table) override { return statistics->rowsOf(table); }
+  const ColumnStatistics *columnOf(const Table &table, uint32_t column) override {
+    return statistics->columnOf(table, column);
+  }
+
   /// Whether a procedure may be redefined while this one runs.
   bool mayRedefine(ObjectId procedure);
   void noteTables(const ir::Function &function);
 
-  Context &context;
-  ir::TableStatistics &statistics;
+  Context *context;
+  ir::TableStatistics *statistics;
   std::map<TablePtr, double> assumedRows;
+  std::pair<uint64_t, uint64_t> suitedAt; ///< The count of commits, and the stamp of the writes.
+  uint32_t proceduresBeingBound = 0;
+  bool isPrivate = false;
   std::map<ObjectId, Calls> callsOf;
   std::multimap<const StoredText *, Expression> expressions;
   absl::flat_hash_map<std::string, ProcedurePtr> proceduresByName;

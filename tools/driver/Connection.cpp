@@ -5,6 +5,7 @@
 #include "frontend/syntax/Parser.h"
 #include "runtime/exec/ResultCapture.h"
 #include "runtime/security/Rights.h"
+#include "runtime/support/CompileTime.h"
 #include "runtime/support/Stack.h"
 #include "runtime/support/Text.h"
 #include "runtime/values/DateTime.h"
@@ -64,14 +65,25 @@ Result<std::shared_ptr<CodeCache>> Connection::currentCode(bool isNested) {
   if (isNested && code && code->catalog.get() == TRY(transaction.peekCatalog()))
     return code;
   CatalogPtr catalog = TRY(transaction.catalog());
-  if (code && code->catalog != catalog)
+  if (sampledUnder.lock() != catalog) {
     statistics.forget();
+    sampledUnder = catalog;
+  }
   if (!isNested && std::exchange(hasPolicyFailed, false))
     code = policyCode = nullptr;
+  if (!code && goal == Goal::Run && (code = database.code.take(*catalog)))
+    code->passTo(context, statistics);
   if (!code || code->catalog != catalog || !code->suitsTables())
     code = std::make_shared<CodeCache>(database, context, catalog, statistics,
                                        goal == Goal::AnalysedPlan);
   return code;
+}
+
+void Connection::shareCode() {
+  auto isCounted = [](const auto &variable) { return variable.second.isCounted(); };
+  if (state == State::Autocommit && code.use_count() == 1 && code->mayPass() && !hasPolicyFailed &&
+      std::ranges::none_of(context.variables, isCounted))
+    database.code.give(std::move(code));
 }
 
 std::vector<Diagnostic> Connection::lint() {
@@ -102,7 +114,7 @@ std::vector<Diagnostic> Connection::lint() {
 
 Status Connection::runAtomically(const ast::Statement &statement, Diagnostics &diagnostics,
                                  Outcome &outcome, const ClientValues *given) {
-  Transaction::Mark start = transaction.mark();
+  statementStart = transaction.mark();
   Status status = transaction.beginQuery();
   if (status)
     status = checkUser();
@@ -111,6 +123,7 @@ Status Connection::runAtomically(const ast::Statement &statement, Diagnostics &d
   if (status)
     status = transaction.checkReadOnly();
   context.endResult();
+  Transaction::Mark start = std::exchange(statementStart, {});
 
   bool hasFailed = !status || diagnostics.hasErrors();
   if (!isInBlock() && !hasFailed)
@@ -199,11 +212,15 @@ Outcome Connection::execute(const StoredText &text, ResultSink &results) {
   beginStatement(results);
   ast::Arena arena;
   Diagnostics diagnostics(text);
-  const ast::Statement *statement = parseStatement(arena, diagnostics);
+  const ast::Statement *statement = nullptr;
+  {
+    CompileTimer timer(CompileStage::Plan);
+    statement = parseStatement(arena, diagnostics);
+  }
   return statement ? run(*statement, diagnostics, nullptr) : Outcome{diagnostics.take()};
 }
 
-Outcome Connection::execute(const Prepared &statement, std::span<const Value> parameters,
+Outcome Connection::execute(const Prepared &statement, const ClientValues &given,
                             ResultSink &results) {
   beginStatement(results);
   // The user may have changed since it was prepared.
@@ -211,7 +228,6 @@ Outcome Connection::execute(const Prepared &statement, std::span<const Value> pa
   Diagnostics diagnostics(statement.source.author == context.user.id
                               ? statement.source
                               : own.emplace(authored(statement.source)));
-  ClientValues given{parameters};
   return statement.syntax ? run(*statement.syntax, diagnostics, &given) : Outcome{statement.errors};
 }
 

@@ -47,6 +47,8 @@ struct Outcome {
 
 struct ClientValues {
   std::span<const Value> values;
+  std::span<const Row> later = {};                     ///< Those of the calls that follow this one.
+  std::optional<FunctionRef<Status()>> beginNext = {}; ///< Told when the next one's results begin.
 };
 
 /// For one thread, which should have a large stack: see runOnLargeStack().
@@ -58,8 +60,9 @@ public:
   /// All or nothing. Outside BEGIN it commits, and the change is durable on return.
   Outcome execute(const StoredText &statement, ResultSink &results);
   /// For a client, which gets a call's outputs as one more result set.
-  Outcome execute(const Prepared &statement, std::span<const Value> parameters,
-                  ResultSink &results);
+  /// Later calls may run in the same batch, each all or nothing. The outcome is then that of the
+  /// last that began.
+  Outcome execute(const Prepared &statement, const ClientValues &given, ResultSink &results);
   /// `parameters` has ANY for those whose types are to be found out.
   Description describe(const Prepared &statement, std::vector<SqlType> parameters);
 
@@ -67,6 +70,10 @@ public:
   void beginImplicitly();
   /// Does nothing unless such a transaction is open.
   Status endImplicit(bool commits);
+
+  /// Between transactions, lets other connections use the compiled code. The caller must no longer
+  /// hold any value that a statement gave it or took from it.
+  void shareCode();
 
   enum class State : uint8_t {
     Autocommit,
@@ -160,7 +167,9 @@ private:
   const Goal goal;
   Context context;
   Transaction transaction;
+  Transaction::Mark statementStart; ///< To which a failure undoes.
   SampledStatistics statistics;
+  std::weak_ptr<const Catalog> sampledUnder;
   std::shared_ptr<CodeCache> code;
   State state = State::Autocommit;
   std::map<std::string, std::string> initialOptions;

@@ -3,6 +3,7 @@
 #include "codegen/llvm/Jit.h"
 #include "runtime/exec/WorkMemory.h"
 #include "runtime/storage/Store.h"
+#include "tools/driver/CodePool.h"
 #include "tools/driver/Settings.h"
 #include "tools/driver/WorkerPool.h"
 
@@ -21,6 +22,7 @@ struct Database {
   const Settings settings;
   const std::unique_ptr<Store> store;
   codegen::Jit jit;
+  CodePool code;
   WorkerPool workers{*this}; ///< Last, since its connections use all the rest.
 };
 

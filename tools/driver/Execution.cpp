@@ -8,6 +8,7 @@
 #include "ir/explain/PlanText.h"
 #include "ir/text/Text.h"
 #include "runtime/exec/ResultCapture.h"
+#include "runtime/support/CompileTime.h"
 #include "runtime/support/Text.h"
 #include "tools/driver/CodeCache.h"
 
@@ -59,6 +60,17 @@ Status Execution::runRoutine(const ast::Statement &statement, codegen::Routine &
   return {};
 }
 
+std::string Execution::keyOfText(std::string_view prefix, const ast::Statement &statement) const {
+  const StoredText &source = diagnostics.source;
+  std::string key = fmt::format("{}{} {:d}{}{}{}{}", prefix, source.author, source.cEscapes,
+                                source.qualifier, '\0', source.text, '\0');
+  // Which arguments of a call were placeholders does not show in the text.
+  if (const auto *call = statement.as<ast::Evaluate>(); call && given)
+    for (const ast::Expr *argument : call->value->operands)
+      key += fmt::format("{},", argument->range.begin);
+  return key;
+}
+
 /// A statement that comes again finds its plan, and the native code that it has earned: by its
 /// text, or else by its IR once the literals are parameters.
 Result<Execution::Plan> Execution::findPlan(const ast::Statement &statement) {
@@ -68,18 +80,14 @@ Result<Execution::Plan> Execution::findPlan(const ast::Statement &statement) {
   Plan plan{TRY(connection.currentCode())};
   std::string key;
   if (source.text.size() <= longestKept) {
-    key = fmt::format("{}{} {:d}{}{}{}{}", given ? "client" : "text", source.author,
-                      source.cEscapes, source.qualifier, '\0', source.text, '\0');
-    // Which arguments of a call were placeholders does not show in the text.
-    if (const auto *call = statement.as<ast::Evaluate>(); call && given)
-      for (const ast::Expr *argument : call->value->operands)
-        key += fmt::format("{},", argument->range.begin);
+    key = keyOfText(given ? "client" : "text", statement);
     for (const Value &parameter : parameters)
       key += static_cast<char>(parameter.kind());
     if (plan.compiled = plan.code->findStatement(key); plan.compiled)
       return plan;
   }
 
+  CompileTimer timer(CompileStage::Plan);
   const Catalog &catalog = *plan.code->catalog;
   uint64_t policiesBefore = connection.policiesAsked;
   ClientStatement bound =

@@ -34,11 +34,16 @@ private:
     std::vector<uint32_t> offsets = {};
     std::vector<Column> columns = {};
   };
+  /// All that the statement's code depends on, besides the catalog and the parameters' kinds.
+  std::string keyOfText(std::string_view prefix, const ast::Statement &statement) const;
   Result<Plan> findPlan(const ast::Statement &statement);
   Status runPlan(const ast::Statement &statement, const Plan &plan,
                  std::span<const Value> arguments);
   Status runFromCache(const ast::Statement &statement);
   Status runForClient(const ast::Statement &statement);
+  /// Its code is null if the calls must run one by one.
+  Result<Plan> findBatchPlan(const ast::Statement &statement);
+  Status runBatch(const Plan &plan);
   ir::Function bindWithValues(const ast::Statement &statement, const Catalog &catalog,
                               bool needsNoValues);
   Status compileAndRun(const ast::Statement &statement);

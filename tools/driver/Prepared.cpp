@@ -2,6 +2,8 @@
 #include "tools/driver/Prepared.h"
 
 #include "frontend/syntax/Parser.h"
+#include "runtime/exec/CallBatch.h"
+#include "runtime/exec/RowBuffer.h"
 #include "runtime/values/Cast.h"
 #include "runtime/values/Compare.h"
 #include "tools/driver/CodeCache.h"
@@ -53,7 +55,62 @@ static Status sendOutputs(Context &context, const CallOutputs &call, const Value
   return sent;
 }
 
+Result<Execution::Plan> Execution::findBatchPlan(const ast::Statement &statement) {
+  Plan plan{TRY(connection.currentCode())};
+  std::string key = keyOfText("batch", statement);
+  std::vector<TypeSet> types;
+  for (const Value &first : given->values) {
+    TypeSet type = first.kind();
+    for (const Row &row : given->later)
+      type |= row[types.size()].kind();
+    key += types.emplace_back(type).toString() + ';';
+  }
+  if (plan.compiled = plan.code->findStatement(key); plan.compiled)
+    return plan;
+  Diagnostics ignored(diagnostics.source); // The first call will meet the same by itself.
+  ClientStatement bound = bindForClient(statement, *plan.code->catalog, ignored, &connection);
+  if (ignored.hasErrors())
+    return plan;
+  for (size_t i = 0; i < types.size(); ++i)
+    bound.function.variables[bound.function.parameters[i]].type = types[i];
+  if (!repeatForBatch(bound.function))
+    return plan;
+  plan.compiled = std::make_shared<CompiledStatement>();
+  plan.compiled->function = std::move(bound.function);
+  plan.compiled->call = std::move(bound.call);
+  TRY(plan.code->addStatement(key, plan.compiled));
+  return plan;
+}
+
+Status Execution::runBatch(const Plan &plan) {
+  Value rows = Value::make<RowBuffer>(given->values.size() + 1);
+  auto &buffer = static_cast<RowBuffer &>(rows.asObject());
+  for (size_t i = 0; i <= given->later.size(); ++i) {
+    Value *row = buffer.append();
+    *row = Value::integer(static_cast<int64_t>(i));
+    std::ranges::copy(i == 0 ? given->values : given->later[i - 1], row + 1);
+  }
+  size_t ended = 0;
+  auto endCall = [&](const Value &returned) -> Status {
+    context.endResult();
+    TRY(transaction.checkReadOnly());
+    TRY(sendOutputs(context, *plan.compiled->call, returned));
+    if (ended++ == given->later.size())
+      return {};
+    TRY((*given->beginNext)());
+    connection.statementStart = transaction.mark();
+    return connection.checkUser();
+  };
+  Row arguments(given->values.begin(), given->values.end());
+  arguments.push_back(Value::make<CallBatch>(rows, endCall));
+  TRY(codegen::run(*plan.compiled->routine, context, arguments));
+  return {};
+}
+
 Status Execution::runForClient(const ast::Statement &statement) {
+  if (!given->later.empty())
+    if (Plan batch = TRY(findBatchPlan(statement)); batch.compiled)
+      return runBatch(batch);
   std::span<const Value> parameters = given->values;
   Plan plan = TRY(findPlan(statement));
   if (!plan.compiled)

@@ -69,6 +69,8 @@ Status Connection::checkUser() {
 Result<StoredText> Connection::askPolicy(const Table &table, Policy policy, UserId subject) {
   constexpr uint32_t deepest = 16;
   ++policiesAsked;
+  if (code)
+    code->notePolicyAsked();
   CatalogPtr catalog = TRY(transaction.catalog());
   ProcedurePtr function = catalog->get<Procedure>(policy.function);
   if (!function)

@@ -46,7 +46,7 @@ Status Channel::fill(size_t count) {
     if (end == 0 && input.size() > bufferSize)
       input = {};
     if (end == input.size())
-      input.resize(std::max(bufferSize, std::min(input.size() * 2, count)));
+      input.resize(std::max(bufferSize, std::min(input.size() * 2, count + bufferSize)));
     transport.isWaiting = true;
     size_t arrived = transport.read(std::span(input).subspan(end));
     transport.isWaiting = false;
@@ -57,16 +57,23 @@ Status Channel::fill(size_t count) {
   return failure ? Status(*failure) : Status();
 }
 
-Result<Message> Channel::peek(bool hasType) {
-  TRY(fill(hasType + lengthSize));
-  size_t length = readBigEndian(std::string_view(input).substr(start + hasType, lengthSize));
+Result<Message> Channel::peekAt(size_t &offset, bool hasType) {
+  size_t lengthAt = offset + hasType;
+  TRY(fill(lengthAt + lengthSize));
+  size_t length = readBigEndian(std::string_view(input).substr(start + lengthAt, lengthSize));
   if (length < lengthSize || length > longestMessage)
     failure =
         makeError(sqlstate::protocolViolation, "a message claims {} bytes, and may have {} to {}",
                   length, lengthSize, longestMessage);
-  TRY(fill(hasType + length));
-  return Message{hasType ? input[start] : '\0',
-                 std::string_view(input).substr(start + hasType + lengthSize, length - lengthSize)};
+  TRY(fill(lengthAt + length));
+  return Message{
+      hasType ? input[start + std::exchange(offset, lengthAt + length)] : '\0',
+      std::string_view(input).substr(start + lengthAt + lengthSize, length - lengthSize)};
+}
+
+Result<Message> Channel::peek(bool hasType) {
+  size_t offset = 0;
+  return peekAt(offset, hasType);
 }
 
 Result<Message> Channel::read(bool hasType) {

@@ -21,6 +21,7 @@ public:
   /// After its length. Nothing for NULL.
   std::optional<std::string_view> sized();
 
+  std::string_view unread() const { return rest; }
   bool isAtEnd() const { return rest.empty(); }
   /// Fails unless exactly the whole message has been read.
   Status finish() const;
@@ -43,6 +44,8 @@ public:
 
   /// Waits for the next message, and leaves it there. The first ones of a connection have no type.
   Result<Message> peek(bool hasType = true);
+  /// The same for a later one. `offset` counts the bytes before it, and moves past it.
+  Result<Message> peekAt(size_t &offset, bool hasType = true);
   Result<Message> read(bool hasType = true);
   bool hasUnreadBytes() const { return start < end; }
 

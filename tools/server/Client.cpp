@@ -178,7 +178,7 @@ Outcome Client::obey(const ast::ConnectionCommand &command, TypedResults &result
   return status ? Outcome() : Outcome{{{std::move(status.error())}}};
 }
 
-Outcome Client::execute(const Statement &statement, std::span<const Value> parameters,
+Outcome Client::execute(const Statement &statement, const ClientValues &given,
                         TypedResults &results) {
   using enum ast::ConnectionCommand::Kind;
   const Prepared &prepared = *statement.prepared;
@@ -191,7 +191,7 @@ Outcome Client::execute(const Statement &statement, std::span<const Value> param
   enter(Phase::Running);
   Outcome outcome = command && (command->kind == Deallocate || command->kind == NextResult)
                         ? obey(*command, results)
-                        : connection->execute(prepared, parameters, results);
+                        : connection->execute(prepared, given, results);
   if (outcome.errors.empty())
     if (Status finished = results.finish(); !finished)
       outcome.errors.push_back({std::move(finished.error())});
@@ -289,6 +289,8 @@ Status Client::sayReady() {
   Connection::State state = connection->currentState();
   channel.begin('Z').byte(state == Aborted ? 'E' : connection->isInBlock() ? 'T' : 'I');
   publish(connection->isInBlock() ? "idle in transaction" : "idle");
+  if (furtherResults.empty())
+    connection->shareCode();
   enter(Phase::Idle);
   return channel.flush();
 }

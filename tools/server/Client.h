@@ -34,6 +34,8 @@ private:
     std::vector<postgres::Oid> parameters = {};
     /// As the client was last told. It may not ask again, so they must hold from then on.
     std::optional<std::vector<Column>> announced = {};
+    std::string parsedFrom = {}; ///< Of an unnamed call: its Parse, which may come with each Bind.
+    bool mayBatch = true;        ///< Until its calls have turned out to run one by one.
   };
   struct Portal {
     std::shared_ptr<Statement> statement;
@@ -42,6 +44,12 @@ private:
     bool hasRun = false;
     std::vector<Column> columns = {}; ///< Once it has begun to give rows.
     std::optional<KeptRows> rest = {};
+  };
+  /// The messages that run a statement once more, in the unnamed portal.
+  struct Repetition {
+    Formats formats;
+    bool isParsed, isDescribed;
+    int64_t limit;
   };
   class SimpleResults;
   class PortalResults;
@@ -59,8 +67,7 @@ private:
   /// Starts the time limit that applies.
   void enter(Phase next);
   void stop(Error reason);
-  Outcome execute(const Statement &statement, std::span<const Value> parameters,
-                  TypedResults &results);
+  Outcome execute(const Statement &statement, const ClientValues &given, TypedResults &results);
   Outcome obey(const ast::ConnectionCommand &command, TypedResults &results);
   void report(const Diagnostic &problem, const Statement *statement = nullptr,
               std::string_view severity = "ERROR");
@@ -78,7 +85,6 @@ private:
   Status parse(Fields &fields);
   Status bind(Fields &fields);
   Status describe(Fields &fields);
-  Status execute(Fields &fields);
   Status close(Fields &fields);
   Status sync(const Fields &fields);
   Result<std::shared_ptr<Statement>> findStatement(std::string_view name) const;
@@ -90,7 +96,17 @@ private:
   /// Answers a Describe that has been waiting, if there is one.
   void announceNoRows();
   Status announce(Statement &statement, std::vector<Column> columns, const Formats &formats);
-  Status runPortal(const std::string &name, Portal &portal, int64_t limit);
+  /// The portal that an Execute names, and its limit.
+  static std::pair<std::string, int64_t> readExecution(Fields &fields);
+  /// Looks at what follows an Execute, and leaves it unread. Appends the parameters of each.
+  Result<std::vector<Repetition>> peekRepetitions(const Statement &statement,
+                                                  std::vector<Row> &parameters);
+
+  // Portals.cpp.
+  Status execute(Fields &fields);
+  Status runPortal(const std::string &name, std::shared_ptr<Portal> portal, int64_t limit);
+  /// Sends what follows the rows of an Execute that has succeeded.
+  Status conclude(const Portal &portal, int64_t rows, size_t keptBefore);
   Status resume(Portal &portal, int64_t limit);
 
   // Copy.cpp.

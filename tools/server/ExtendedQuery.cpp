@@ -58,6 +58,7 @@ std::optional<Description> Client::describe(const Statement &statement) {
 }
 
 Status Client::parse(Fields &fields) {
+  std::string_view whole = fields.unread();
   std::string name(fields.string());
   StatementSplitter text{std::string(fields.string())};
   auto statement = std::make_shared<Statement>();
@@ -91,6 +92,8 @@ Status Client::parse(Fields &fields) {
       for (size_t i = 0; i < description->parameters.size(); ++i)
         types[i] = types[i] ? types[i] : postgres::typeFor(description->parameters[i]).oid;
   if (!hasFailed) {
+    if (name.empty() && statement->prepared && statement->prepared->syntax->as<ast::Evaluate>())
+      statement->parsedFrom = whole;
     statements[name] = std::move(statement);
     channel.begin('1');
   }
@@ -121,25 +124,74 @@ static Result<Row> decodeParameters(std::span<const std::optional<std::string_vi
   return values;
 }
 
+namespace {
+
+struct BindMessage {
+  explicit BindMessage(Fields &fields)
+      : portal(fields.string()), statement(fields.string()), formats(readFormats(fields)),
+        given(fields.uint16()) {
+    for (std::optional<std::string_view> &bytes : given)
+      bytes = fields.sized();
+    resultFormats = readFormats(fields);
+  }
+
+  std::string_view portal, statement;
+  Formats formats, resultFormats;
+  std::vector<std::optional<std::string_view>> given;
+};
+
+} // namespace
+
 Status Client::bind(Fields &fields) {
-  std::string_view name = fields.string(), statementName = fields.string();
-  Formats formats = readFormats(fields);
-  std::vector<std::optional<std::string_view>> given(fields.uint16());
-  for (std::optional<std::string_view> &bytes : given)
-    bytes = fields.sized();
-  auto portal = std::make_shared<Portal>(Portal{.formats = readFormats(fields)});
+  BindMessage message(fields);
   TRY(fields.finish());
+  auto portal = std::make_shared<Portal>(Portal{.formats = message.resultFormats});
   auto create = [&]() -> Status {
-    TRY(checkNewName(portals, name, "portal", mostPortals));
-    const Statement &statement = *(portal->statement = TRY(findStatement(statementName)));
-    portal->parameters = TRY(decodeParameters(given, statement.parameters, formats));
+    TRY(checkNewName(portals, message.portal, "portal", mostPortals));
+    const Statement &statement = *(portal->statement = TRY(findStatement(message.statement)));
+    portal->parameters =
+        TRY(decodeParameters(message.given, statement.parameters, message.formats));
     portal->parameters.resize(statement.prepared ? statement.prepared->syntax->parameters : 0);
-    portals[std::string(name)] = std::move(portal);
+    portals[std::string(message.portal)] = std::move(portal);
     return {};
   };
   if (succeeds(create()))
     channel.begin('2');
   return {};
+}
+
+/// A client must ask for an answer with Flush or Sync before it waits for one, so this may wait.
+Result<std::vector<Client::Repetition>> Client::peekRepetitions(const Statement &statement,
+                                                                std::vector<Row> &parameters) {
+  constexpr size_t mostBytes = 4 << 20;
+  std::vector<Repetition> found;
+  for (size_t offset = 0;
+       found.size() + 1 < connection->currentContext().options.batchSize && offset < mostBytes;) {
+    Message next = TRY(channel.peekAt(offset));
+    bool isParsed = next.type == 'P' && !next.body.empty() && next.body == statement.parsedFrom;
+    if (isParsed)
+      next = TRY(channel.peekAt(offset));
+    if (next.type != 'B')
+      break;
+    Fields fields(next.body);
+    BindMessage message(fields);
+    auto named = statements.find(message.statement);
+    if (!fields.finish() || !message.portal.empty() || named == statements.end() ||
+        named->second.get() != &statement)
+      break;
+    Result<Row> values = decodeParameters(message.given, statement.parameters, message.formats);
+    next = TRY(channel.peekAt(offset));
+    bool isDescribed = next.type == 'D' && next.body == std::string_view("P\0", 2);
+    if (isDescribed)
+      next = TRY(channel.peekAt(offset));
+    fields = Fields(next.body);
+    auto [portal, limit] = readExecution(fields);
+    if (!values || next.type != 'E' || !portal.empty() || !fields.finish())
+      break;
+    parameters.emplace_back(values.take()).resize(statement.prepared->syntax->parameters);
+    found.push_back({std::move(message.resultFormats), isParsed, isDescribed, limit});
+  }
+  return found;
 }
 
 Status Client::announce(Statement &statement, std::vector<Column> columns, const Formats &formats) {
@@ -158,8 +210,7 @@ void Client::announceNoRows() {
     channel.begin('n');
 }
 
-/// The portal that an Execute names, and its limit.
-static std::pair<std::string, int64_t> readExecution(Fields &fields) {
+std::pair<std::string, int64_t> Client::readExecution(Fields &fields) {
   std::string name(fields.string());
   int32_t limit = fields.int32();
   return {std::move(name), limit > 0 ? limit : INT64_MAX};
@@ -196,141 +247,6 @@ Status Client::describe(Fields &fields) {
   };
   succeeds(answer());
   return {};
-}
-
-/// An Execute has room for one result set, so any others are kept. At its limit the statement
-/// stands still, and goes on if the client asks for more of it. If it asks for anything else, the
-/// rest is kept too.
-class Client::PortalResults final : public TypedResults {
-public:
-  PortalResults(Client &client, const std::string &name, Portal &portal, int64_t limit)
-      : TypedResults(*portal.statement->prepared), client(client), name(name), portal(portal),
-        limit(limit) {}
-
-  int64_t rows = 0; ///< Since the last Execute.
-  bool isAbandoned = false;
-
-private:
-  bool isPrimary(const std::vector<Column> &columns, bool isOwn) const {
-    const std::optional<std::vector<Column>> &announced = portal.statement->announced;
-    if (isQuery || !portal.columns.empty())
-      return isOwn;
-    return client.owesDescription || !announced ||
-           std::ranges::equal(columns, *announced, {}, &Column::name, &Column::name);
-  }
-
-  Status begin(std::vector<Column> columns, bool isOwn) override {
-    if (goesToClient = isPrimary(columns, isOwn); !goesToClient)
-      client.furtherResults.emplace_back(columns);
-    if (!goesToClient || !portal.columns.empty())
-      return {};
-    Statement &statement = *portal.statement;
-    if (std::exchange(client.owesDescription, false))
-      TRY(client.announce(statement, columns, portal.formats));
-    portal.columns = statement.announced.value_or(columns);
-    if (portal.columns.size() != columns.size())
-      return makeError(sqlstate::notSupported,
-                       "the statement's columns have changed; prepare it again");
-    return portal.formats.checkCount(columns.size());
-  }
-
-  Status add(std::span<const Value> row) override {
-    if (goesToClient && rows == limit && !portal.rest && !isAbandoned)
-      TRY(suspend());
-    if (!goesToClient || portal.rest)
-      (goesToClient ? *portal.rest : client.furtherResults.back()).add(row);
-    else if (isAbandoned) // What has had effects must run to its end.
-      return onlyReads && !client.connection->hasUncommittedChanges() ? cancellation() : Status();
-    else
-      TRY(sendRow(client.channel, portal.columns, portal.formats, row));
-    rows += goesToClient && !portal.rest;
-    return {};
-  }
-
-  Status suspend() {
-    client.channel.begin('s');
-    client.enter(Phase::Idle);
-    Message next = TRY(client.channel.peek());
-    for (; next.type == 'H' || (next.type == 'S' && client.connection->isInBlock());
-         next = TRY(client.channel.peek())) {
-      TRY(client.channel.read());
-      TRY(next.type == 'S' ? client.sayReady() : client.channel.flush());
-    }
-    client.enter(Phase::Running);
-    Fields fields(next.body);
-    if (next.type == 'E' && Fields(next.body).string() == name) {
-      limit = readExecution(fields).second;
-      rows = 0;
-      TRY(client.channel.read());
-    } else if (next.type == 'S' || next.type == 'X' ||
-               (next.type == 'C' && fields.byte() == 'P' && fields.string() == name)) {
-      isAbandoned = true;
-    } else {
-      portal.rest.emplace(portal.columns);
-    }
-    return {};
-  }
-
-  Client &client;
-  const std::string &name;
-  Portal &portal;
-  int64_t limit;
-  bool goesToClient = false;
-  const bool onlyReads = portal.statement->prepared->syntax->as<ast::Query *>();
-};
-
-Status Client::runPortal(const std::string &name, Portal &portal, int64_t limit) {
-  Statement &statement = *portal.statement;
-  portal.hasRun = true;
-  size_t keptBefore = statement.prepared->syntax->as<ast::Evaluate>() ? 0 : furtherResults.size();
-  PortalResults results(*this, name, portal, limit);
-  Outcome outcome = execute(statement, portal.parameters, results);
-  if (channel.failure)
-    return {};
-  if (results.isAbandoned &&
-      (outcome.errors.empty() || outcome.errors[0].error.is(sqlstate::cancelled)))
-    return {};
-  if (!outcome.errors.empty()) {
-    report(outcome.errors[0], &statement);
-    portals.erase(name);
-    return {};
-  }
-  if (std::exchange(owesDescription, false))
-    TRY(announce(statement, {}, {}));
-  if (furtherResults.size() > keptBefore)
-    notify(fmt::format("FETCH NEXT RESULT gives {}",
-                       counted(furtherResults.size(), "further result set")));
-  if (!portal.rest)
-    complete(*statement.prepared, outcome.rowCount.value_or(results.rows));
-  return {};
-}
-
-Status Client::resume(Portal &portal, int64_t limit) {
-  int64_t sent = 0;
-  for (; portal.rest && !portal.rest->rows.empty() && sent < limit; ++sent) {
-    TRY(sendRow(channel, portal.columns, portal.formats, portal.rest->front()));
-    portal.rest->rows.pop_front();
-  }
-  if (portal.rest && !portal.rest->rows.empty())
-    channel.begin('s');
-  else
-    complete(*portal.statement->prepared, sent);
-  return {};
-}
-
-Status Client::execute(Fields &fields) {
-  auto [name, limit] = readExecution(fields);
-  TRY(fields.finish());
-  auto work = [&, &name = name, limit = limit]() -> Status {
-    std::shared_ptr<Portal> portal = TRY(findPortal(name));
-    if (portal->statement->prepared)
-      return portal->hasRun ? resume(*portal, limit) : runPortal(name, *portal, limit);
-    announceNoRows();
-    channel.begin('I');
-    return {};
-  };
-  succeeds(work());
-  return channel.flushIfFull();
 }
 
 Status Client::close(Fields &fields) {
