@@ -1,5 +1,6 @@
 // Digests, hash codes and random identifiers.
 #include "runtime/builtins/Lift.h"
+#include "runtime/support/Crypto.h"
 #include "runtime/support/Text.h"
 #include "runtime/values/Codec.h"
 
@@ -7,21 +8,10 @@
 #define OPENSSL_SUPPRESS_DEPRECATED
 #include <openssl/evp.h>
 #include <openssl/md5.h>
-#include <openssl/rand.h>
 
 #include <cstring>
 
 namespace tutti {
-
-static unsigned char *bytesOf(std::string &text) {
-  return reinterpret_cast<unsigned char *>(text.data());
-}
-
-static std::string toBase64(std::string bytes) {
-  std::string encoded(bytes.size() / 3 * 4 + 5, '\0');
-  encoded.resize(EVP_EncodeBlock(bytesOf(encoded), bytesOf(bytes), static_cast<int>(bytes.size())));
-  return encoded;
-}
 
 static Result<std::string> digestOf(std::string_view bytes, const EVP_MD *method) {
   std::string digest(EVP_MAX_MD_SIZE, '\0');
@@ -86,19 +76,12 @@ static Result<std::string> treeMd5(const Value &value, std::optional<int64_t> in
 /// Few enough bits for an INTEGER column.
 static int64_t boxHash(const Value &value) { return static_cast<int64_t>(hash(value) >> 33); }
 
-static Result<std::string> randomBytes(int count) {
-  std::string bytes(count, '\0');
-  if (RAND_bytes(bytesOf(bytes), count) != 1)
-    return makeError(sqlstate::general, "the system has no source of random numbers");
-  return bytes;
-}
-
 static Result<Value> randomText(int64_t count, int64_t form) {
   constexpr int64_t most = 1'000'000;
   if (count < 0 || count > most || form < 0 || form > 2)
     return makeError(sqlstate::invalidArgument,
                      "xenc_rand_bytes: the count must be 0 to {}, and the form 0, 1 or 2", most);
-  std::string bytes = TRY(randomBytes(static_cast<int>(count)));
+  std::string bytes = TRY(randomBytes(count));
   if (form == 0)
     return Value::string(bytes, Kind::Binary);
   return Value::string(form == 1 ? toHex(bytes) : toBase64(bytes));

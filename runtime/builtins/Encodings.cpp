@@ -1,22 +1,13 @@
 // Between text and bytes: character sets, transfer encodings and serialization.
 #include "runtime/builtins/Lift.h"
 #include "runtime/support/Charset.h"
+#include "runtime/support/Crypto.h"
 #include "runtime/support/Text.h"
 #include "runtime/values/Codec.h"
-
-#include <openssl/evp.h>
 
 #include <algorithm>
 
 namespace tutti {
-
-static const unsigned char *bytesOf(std::string_view text) {
-  return reinterpret_cast<const unsigned char *>(text.data());
-}
-
-static unsigned char *bytesOf(std::string &text) {
-  return reinterpret_cast<unsigned char *>(text.data());
-}
 
 static Status checkGrowth(Text text, size_t factor = 2) {
   if (text.bytes().size() > layout::maxTextSize / factor)
@@ -24,30 +15,12 @@ static Status checkGrowth(Text text, size_t factor = 2) {
   return {};
 }
 
-static std::string toBase64(std::string_view bytes) {
-  std::string encoded(bytes.size() / 3 * 4 + 5, '\0');
-  encoded.resize(EVP_EncodeBlock(bytesOf(encoded), bytesOf(bytes), static_cast<int>(bytes.size())));
-  return encoded;
-}
-
-static Result<std::string> fromBase64(std::string packed) {
-  std::erase_if(packed, [](char c) { return c == ' ' || c == '\r' || c == '\n'; });
-  packed.append(-packed.size() % 4, '=');
-  std::string decoded(packed.size(), '\0');
-  int size = EVP_DecodeBlock(bytesOf(decoded), bytesOf(packed), static_cast<int>(packed.size()));
-  size_t padding = packed.size() - std::min(packed.find('='), packed.size());
-  if (size < 0 || padding > 2 || std::cmp_less(size, padding))
-    return makeError(sqlstate::invalidArgument, "the text is not base 64");
-  decoded.resize(size - padding);
-  return decoded;
-}
-
 static Result<std::string> encodeBase64(Text text) {
   TRY(checkGrowth(text));
   return toBase64(text.bytes());
 }
 
-static Result<std::string> decodeBase64(Text text) { return fromBase64(std::string(text.bytes())); }
+static Result<std::string> decodeBase64(Text text) { return fromBase64(text.bytes()); }
 
 static Result<std::string> encodeBase64Url(Text text) {
   std::string encoded = TRY(encodeBase64(text));
@@ -61,7 +34,7 @@ static Result<std::string> decodeBase64Url(Text text) {
   std::string packed(text.bytes());
   std::ranges::replace(packed, '-', '+');
   std::ranges::replace(packed, '_', '/');
-  return fromBase64(std::move(packed));
+  return fromBase64(packed);
 }
 
 namespace {
@@ -133,7 +106,7 @@ static Result<std::string> fromCountedLines(std::string_view text, std::string_v
     std::string packed(line.substr(1, needed));
     for (char &c : packed)
       c = base64Digits[valueOf(c)];
-    out += TRY(fromBase64(std::move(packed)));
+    out += TRY(fromBase64(packed));
   }
   return out;
 }

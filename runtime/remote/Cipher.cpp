@@ -1,7 +1,8 @@
 #include "runtime/remote/Cipher.h"
 
+#include "runtime/support/Crypto.h"
+
 #include <openssl/evp.h>
-#include <openssl/rand.h>
 
 #include <memory>
 
@@ -9,17 +10,6 @@ namespace tutti::cipher {
 
 // Sealed text is the nonce, the tag, then the encrypted bytes.
 constexpr int nonceSize = 12, tagSize = 16;
-
-static unsigned char *bytesOf(std::string &text) {
-  return reinterpret_cast<unsigned char *>(text.data());
-}
-
-static Result<std::string> randomBytes(int count) {
-  std::string bytes(count, '\0');
-  if (RAND_bytes(bytesOf(bytes), count) != 1)
-    return makeError(sqlstate::general, "the system has no source of random numbers");
-  return bytes;
-}
 
 /// Transforms the text in place, and writes the tag or verifies it.
 static bool transform(bool encrypts, std::string key, std::string nonce, std::string &tag,

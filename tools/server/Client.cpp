@@ -15,7 +15,7 @@ using std::chrono::milliseconds;
 
 Client::Client(Server &server, std::unique_ptr<Transport> accepted, uint32_t id)
     : server(server), settings(server.database.settings.server), id(id),
-      secret(static_cast<int32_t>(readBigEndian(randomBytes(sizeof secret)))),
+      secret(static_cast<int32_t>(readBigEndian(secretBytes(sizeof secret)))),
       transport(std::move(accepted)), connection(std::make_unique<Connection>(server.database)) {
   enter(Phase::LoggingIn);
 }

@@ -38,7 +38,8 @@ Status Client::authenticate(const std::string &user) {
       return makeError(sqlstate::protocolViolation, "expected an answer to the challenge");
     return message.body;
   };
-  Scram scram(user, TRY(connection->passwordVerifier(user)));
+  std::string verifier = TRY(connection->passwordVerifier(user));
+  Scram scram = TRY(Scram::begin(user, verifier));
   channel.begin('R').int32(Mechanisms).string(Scram::mechanism).byte('\0');
   Fields first(TRY(readResponse()));
   std::string_view mechanism = first.string(), opening = first.sized().value_or("");

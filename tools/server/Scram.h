@@ -11,17 +11,20 @@ public:
 
   /// Without a verifier it goes through the same motions and then fails, so that nobody learns
   /// which users there are.
-  Scram(std::string_view user, std::string_view verifier);
+  static Result<Scram> begin(std::string_view user, std::string_view verifier);
 
   Result<std::string> challenge(std::string_view clientFirst);
   /// Our own proof, or nothing if the client's is wrong.
   Result<std::optional<std::string>> verify(std::string_view clientFinal) const;
 
 private:
+  Scram() = default;
+
   std::string iterations, salt, storedKey, serverKey;
   std::string header, nonce, transcript;
 };
 
-std::string randomBytes(size_t count);
+/// Random ones, without which a server must not go on.
+std::string secretBytes(size_t count);
 
 } // namespace tutti::server
