@@ -316,45 +316,36 @@ constexpr DialectProfile virtuoso = {
                    "AND name_part(CS_TABLE, 1) = $3 AND CS_N_ROWS > 0"}};
 
 /// Another tutti, through psqlODBC, which takes it for PostgreSQL.
-constexpr DialectProfile tutti = {
-    .dialect = Dialect::Tutti,
-    .name = "tutti",
-    .connectionOptions = "BoolsAsChar=0;LFConversion=0;UseServerSidePrepare=0;Protocol=7.4-2",
-    .ping = "SHOW server_version",
-    .rowsPerFetch = 0,
-    .types = postgresTypes,
-    .momentLiterals = {"DATE $1", "TIME $1", "DATETIME $1", "TIMESTAMPTZ $1"},
-    .doubleLiteral = "FLOAT8 '$1'",
-    .zonedAsText = asText,
-    .typeNames = {"BIGINT", "REAL", "FLOAT8", "NUMERIC", "TEXT", "NVARCHAR", "BYTEA", "DATE",
-                  "TIME", "DATETIME", "TIMESTAMPTZ"},
-    .maxListSize = 10'000,
-    .maxParameters = 10'000,
-    .bytewiseEqual = "$1",
-    .bytewiseGroup = "$1",
-    .bytewiseOrder = "$1",
-    .wideInteger = "$1",
-    .checkedInteger = "$1",
-    .summedInteger = "$1",
-    .doubleOperators = "+-*",
-    .correlatesTables = true,
-    .hasFullJoin = true,
-    .hasWindows = true,
-    .refusesSeveralRows = true,
-    .hasNullsClause = true,
-    .limit = "LIMIT $1 OFFSET $2",
-    .batching = Values,
-    .batchSize = 1000,
-    .changesFromSnapshot = true,
-    .insertReturns = true,
-    .lockShared = "LOCK TABLE $1 IN SHARE MODE",
-    .lockExclusive = "LOCK TABLE $1 IN EXCLUSIVE MODE",
-    .hasSavepoints = true,
-    .callProcedure = "CALL $1($2)",
-    .selectFunction = "SELECT * FROM $1($2)",
-    .columnQueries = {.identities =
-                          "SELECT column_name FROM information_schema.columns WHERE "
-                          "table_name = $2 AND table_schema = $3 AND is_identity = 'YES'"}};
+constexpr DialectProfile tutti = [] {
+  DialectProfile profile = postgres;
+  profile.dialect = Dialect::Tutti;
+  profile.name = "tutti";
+  profile.dbmsName = {};
+  // It has no cursors outside procedures, so the driver reads a result whole.
+  profile.connectionOptions = "BoolsAsChar=0;LFConversion=0;UseServerSidePrepare=0;Protocol=7.4-2";
+  profile.onConnect = {};
+  profile.ping = "SHOW server_version";
+  profile.rowsPerFetch = 0;
+  auto typeName = [&](Kind kind) -> std::string_view & {
+    return profile.typeNames[static_cast<size_t>(kind) - static_cast<size_t>(Kind::Integer)];
+  };
+  typeName(Kind::WideString) = "NVARCHAR";
+  typeName(Kind::DateTime) = "DATETIME";
+  profile.momentLiterals[2] = "DATETIME $1";
+  profile.bytewiseOrder = profile.wideInteger = "$1";
+  profile.like = {};
+  profile.computesDecimals = profile.sortsNullsLast = profile.hasArrays = false;
+  profile.doubleOperators = "+-*";
+  profile.batching = Values;
+  profile.batchSize = 1000;
+  // Its pg_catalog has only what clients read.
+  profile.functionQuery = profile.tiesQuery = {};
+  profile.columnQueries = {.identities =
+                               "SELECT column_name FROM information_schema.columns WHERE "
+                               "table_name = $2 AND table_schema = $3 AND is_identity = 'YES'"};
+  profile.statistics = {};
+  return profile;
+}();
 
 // In the order of Dialect.
 constexpr const DialectProfile *profiles[] = {&generic, &postgres, &mariaDb,
