@@ -4,6 +4,7 @@
 #include "ir/analysis/Estimates.h"
 #include "ir/passes/Pass.h"
 #include "runtime/postgres/Types.h"
+#include "runtime/values/Holding.h"
 
 namespace tutti {
 
@@ -78,7 +79,7 @@ std::vector<Column> describeQuery(const ast::Query &query, const Catalog &catalo
     auto declared = context.declaredTypes.find(column);
     columns.push_back(
         {bound.names[columns.size()], declared == context.declaredTypes.end()
-                                          ? bind::typeHolding(context.function.typeOf(column))
+                                          ? typeHolding(context.function.typeOf(column))
                                           : declared->second});
     if (postgres::isArray(columns.back().type)) // A stored column has just its text.
       columns.back().type = {TypeName::Varchar};

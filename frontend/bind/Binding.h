@@ -282,7 +282,5 @@ ir::Rel checkNewRows(Context &context, ir::Modify &modify, const Passage &table,
 // Names.cpp.
 
 void reportUnknownTable(Context &context, const ast::Path &path);
-/// The narrowest one; ANY for mixed kinds.
-SqlType typeHolding(TypeSet values);
 
 } // namespace tutti::bind

@@ -2,6 +2,7 @@
 
 #include "frontend/bind/StatementBinder.h"
 #include "ir/analysis/ControlFlow.h"
+#include "runtime/values/Holding.h"
 
 namespace tutti {
 
@@ -137,7 +138,7 @@ void refineColumns(std::vector<Column> &columns, const ir::Function &optimised) 
   const ir::Query *query = emittedBy(optimised);
   for (size_t i = 0; query && i < std::min(columns.size(), query->columns.size()); ++i)
     if (columns[i].type.name == TypeName::Any)
-      columns[i].type = bind::typeHolding(optimised.typeOf(query->columns[i]));
+      columns[i].type = typeHolding(optimised.typeOf(query->columns[i]));
 }
 
 } // namespace tutti

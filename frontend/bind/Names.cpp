@@ -140,13 +140,6 @@ void reportUnknownTable(Context &context, const ast::Path &path) {
     problem.hint = fmt::format("did you mean '{}'?", elsewhere);
 }
 
-SqlType typeHolding(TypeSet values) {
-  values = values.notNull();
-  if (std::optional<Kind> kind = values.onlyKind())
-    return SqlType::of(*kind);
-  return values == TypeSet{Kind::Integer, Kind::Decimal} ? SqlType::of(Kind::Decimal) : SqlType();
-}
-
 void Context::addParameter() {
   function.parameters.push_back(
       function.addVariable(fmt::format("parameter{}", function.parameters.size() + 1)));

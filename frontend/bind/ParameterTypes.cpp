@@ -5,6 +5,7 @@
 #include "ir/analysis/Estimates.h"
 #include "ir/analysis/Facts.h"
 #include "ir/passes/Pass.h"
+#include "runtime/values/Holding.h"
 
 namespace tutti {
 
@@ -58,8 +59,7 @@ private:
 
   SqlType ofOtherOperands(const ir::Expr &expr, size_t index) const {
     for (size_t i = 0; i < expr.operands.size(); ++i)
-      if (SqlType type = bind::typeHolding(typeOf(expr.operands[i], function));
-          i != index && type.kind())
+      if (SqlType type = typeHolding(typeOf(expr.operands[i], function)); i != index && type.kind())
         return type;
     return {};
   }
@@ -77,8 +77,7 @@ private:
     if (call.builtin->name == "call_with_outputs")
       return index ? ofParameter(call.operands[0].constant.asInteger(), index - 1) : SqlType();
     TypeSet accepted = call.builtin->kernel.accepts(index).notNull();
-    return accepted.isWithin(types::number) ? SqlType{TypeName::BigInt}
-                                            : bind::typeHolding(accepted);
+    return accepted.isWithin(types::number) ? SqlType{TypeName::BigInt} : typeHolding(accepted);
   }
 
   SqlType ofParameter(ObjectId id, size_t index) const {

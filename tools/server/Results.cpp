@@ -1,5 +1,6 @@
 #include "tools/server/Results.h"
 
+#include "runtime/values/Holding.h"
 #include "tools/server/WireValues.h"
 
 #include <algorithm>
@@ -69,15 +70,6 @@ Status KeptRows::replay(ResultSink &sink) const {
   return {};
 }
 
-static SqlType typeFitting(TypeSet kinds) {
-  kinds = kinds.notNull();
-  if (std::optional<Kind> kind = kinds.onlyKind(); kind && SqlType::of(*kind).kind())
-    return SqlType::of(*kind);
-  if (kinds.isEmpty() || !kinds.isWithin(types::number))
-    return {kinds == TypeSet{Kind::Date, Kind::DateTime} ? TypeName::DateTime : TypeName::Varchar};
-  return {kinds.mayBe(types::floating) ? TypeName::Double : TypeName::Decimal};
-}
-
 Status TypedResults::settle() {
   if (!std::exchange(isPending, false))
     return {};
@@ -86,7 +78,7 @@ Status TypedResults::settle() {
     for (size_t at = i; at < held.size(); at += columns.size())
       kinds = kinds | held[at].kind();
     if (!columns[i].type.kind())
-      columns[i].type = typeFitting(kinds);
+      columns[i].type = typeHolding(kinds, true);
   }
   if (isOwn)
     ownColumns = columns;
