@@ -7,7 +7,6 @@
 #include "runtime/postgres/Types.h"
 #include "runtime/security/Visibility.h"
 #include "runtime/storage/Transaction.h"
-#include "runtime/support/Secrets.h"
 #include "runtime/support/Text.h"
 #include "runtime/values/Format.h"
 
@@ -40,15 +39,8 @@ static Value formatTypeOf(const Value &oid, const Value &modifier) {
               : Value();
 }
 
-static Result<CatalogPtr> visibleCatalog(Context &context) {
-  return visibleTo(TRY(context.transaction->catalog()), context.user.id);
-}
-
 static Result<std::optional<Relation>> findRelation(Context &context, int64_t oid) {
-  for (Relation &relation : relationsIn(*TRY(visibleCatalog(context)), {}))
-    if (relation.id == idOf(oid))
-      return std::move(relation);
-  return std::nullopt;
+  return findRelation(*TRY(context.transaction->catalog()), context.user.id, idOf(oid));
 }
 
 /// Whether its name alone finds it.
@@ -75,14 +67,8 @@ static Result<Value> isProcedureVisible(Context &context, int64_t oid) {
 }
 
 static Result<Value> ownerNamed(Context &context, int64_t oid) {
-  CatalogPtr catalog = TRY(context.transaction->catalog());
-  std::vector<std::string> owners{std::string(defaultOwner)};
-  for (const Relation &relation : relationsIn(*catalog, {}))
-    owners.push_back(relation.name.owner);
-  for (const ProcedurePtr &procedure : catalog->all<Procedure>())
-    owners.push_back(procedure->name.owner);
-  auto found = std::ranges::find(owners, oid, oidOfName);
-  return found == owners.end() ? Value() : Value::string(*found);
+  std::optional<std::string> owner = findOwner(*TRY(context.transaction->catalog()), oid);
+  return owner ? Value::string(*owner) : Value();
 }
 
 static Result<Value> userNamed(Context &context, int64_t oid) {
@@ -134,39 +120,19 @@ static Result<Value> indexDefinition(Context &context, int64_t oid, std::optiona
                                    found->table->columnNames(found->index->columns)));
 }
 
-static std::string describeReference(const Catalog &catalog, const ForeignKey &key) {
-  constexpr std::string_view actions[] = {"", "RESTRICT", "CASCADE", "SET NULL", "SET DEFAULT"};
-  TablePtr parent = catalog.get<Table>(key.parent);
-  std::string text = fmt::format("REFERENCES {}({})", parent->name.toString(),
-                                 parent->columnNames(parent->findIndex(key.parentIndex)->columns));
-  for (auto [event, action] : {std::pair("UPDATE", key.onUpdate), {"DELETE", key.onDelete}})
-    if (action != ReferenceAction::NoAction)
-      text += fmt::format(" ON {} {}", event, actions[static_cast<size_t>(action)]);
-  return text;
-}
-
 static Result<Value> constraintDefinition(Context &context, int64_t oid, Pretty) {
-  CatalogPtr catalog = TRY(visibleCatalog(context));
+  CatalogPtr catalog = TRY(context.transaction->catalog());
   auto [id, position] = locateConstraint(oid);
-  TablePtr table = catalog->get<Table>(id);
+  TablePtr table = visibleObject<Table>(*catalog, context.user.id, id);
   std::vector<Constraint> all = table ? constraintsOf(table) : std::vector<Constraint>();
-  if (position >= all.size())
-    return Value();
-  const Constraint &found = all[position];
-  std::string columns = table->columnNames(found.columns);
-  return Value::string(
-      found.check ? fmt::format("CHECK ({})", maskPasswords(found.check->condition.text))
-      : found.foreignKey
-          ? fmt::format("FOREIGN KEY ({}) {}", columns,
-                        describeReference(*catalog, *found.foreignKey))
-          : fmt::format("{} ({})", found.kind == 'p' ? "PRIMARY KEY" : "UNIQUE", columns));
+  return position < all.size() ? Value::string(definitionOf(*catalog, all[position])) : Value();
 }
 
 static Result<Value>
 describeProcedure(Context &context, int64_t oid,
                   FunctionRef<std::string(const Catalog &, const Procedure &)> describe) {
-  CatalogPtr catalog = TRY(visibleCatalog(context));
-  ProcedurePtr procedure = catalog->get<Procedure>(idOf(oid));
+  CatalogPtr catalog = TRY(context.transaction->catalog());
+  ProcedurePtr procedure = visibleObject<Procedure>(*catalog, context.user.id, idOf(oid));
   return procedure ? Value::string(describe(*catalog, *procedure)) : Value();
 }
 

@@ -39,7 +39,13 @@ struct Constraint {
 
 /// Of one qualifier, or of all if that is empty.
 std::vector<Relation> relationsIn(const Catalog &catalog, std::string_view qualifier);
+/// Nothing unless the user may see it.
+std::optional<Relation> findRelation(const Catalog &catalog, UserId user, ObjectId id);
+/// The owner of some relation or procedure, by its oidOfName().
+std::optional<std::string> findOwner(const Catalog &catalog, int64_t oid);
 std::vector<Constraint> constraintsOf(const TablePtr &table);
+/// As CREATE TABLE would spell it, without its name.
+std::string definitionOf(const Catalog &catalog, const Constraint &constraint);
 /// The table that has the constraint, and its place among constraintsOf().
 std::pair<ObjectId, size_t> locateConstraint(int64_t oid);
 

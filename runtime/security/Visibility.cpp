@@ -59,4 +59,18 @@ CatalogPtr visibleTo(const CatalogPtr &catalog, UserId user) {
   return shown;
 }
 
+template <class Object>
+std::shared_ptr<const Object> visibleObject(const Catalog &catalog, UserId user, ObjectId id) {
+  std::shared_ptr<const Object> object = catalog.get<Object>(id);
+  if (!object || isDba(catalog, user))
+    return object;
+  auto copy = std::make_shared<Object>(*object);
+  return redact(catalog, user, *copy) ? copy : nullptr;
+}
+
+template TablePtr visibleObject(const Catalog &, UserId, ObjectId);
+template ProcedurePtr visibleObject(const Catalog &, UserId, ObjectId);
+template std::shared_ptr<const View> visibleObject(const Catalog &, UserId, ObjectId);
+template std::shared_ptr<const Sequence> visibleObject(const Catalog &, UserId, ObjectId);
+
 } // namespace tutti
