@@ -176,11 +176,28 @@ static void listSettings(Listing &out) {
       out.add(option.name, option.show(out.context));
 }
 
+/// As in SYS_USERS: itself and its roles, unless it has dba's rights.
+static bool seesUser(const Listing &out, UserId user) {
+  return isDba(out.catalog, out.viewer) || belongsTo(out.catalog, out.viewer, user);
+}
+
 static void listRoles(Listing &out) {
-  out.add(oidOfName(defaultOwner), "dba", true, true);
+  auto add = [&](std::string_view name, bool isDba, bool isRole) {
+    out.add(oidOfName(name), name, isDba, true, isDba, isDba, !isRole, false, -1, Value(), isDba);
+  };
+  add(Login().name, true, false);
   for (const auto &user : out.catalog.all<User>())
-    if (user->name != "dba" && (user->id == out.viewer || isDba(out.catalog, out.viewer)))
-      out.add(oidOfName(user->name), user->name, isDba(out.catalog, user->id), !user->isRole);
+    if (user->name != Login().name && seesUser(out, user->id))
+      add(user->name, isDba(out.catalog, user->id), user->isRole);
+}
+
+static void listMembers(Listing &out) {
+  auto oidOfUser = [&](UserId user) { return oidOfName(nameOfUser(out.catalog, user)); };
+  for (const auto &granted : out.catalog.all<Permissions>())
+    for (const Grant &grant : granted->grants)
+      if (grant.privilege == Privilege::Member && seesUser(out, grant.grantee))
+        out.add(oidOfUser(granted->object), oidOfUser(grant.grantee), oidOfUser(grant.grantor),
+                grant.isGrantable);
 }
 
 static void listPolicies(Listing &out) {
@@ -258,8 +275,12 @@ constexpr TableFunction entries[] = {
           openListing<listTriggers>),
     table("pg_settings", "What SHOW shows.", "name setting", openListing<listSettings>),
     table("pg_am", "The one kind of index.", "oid:bigint amname", openListing<listAccessMethods>),
-    table("pg_roles", "Users and roles.", "oid:bigint rolname rolsuper:bool rolcanlogin:bool",
+    table("pg_roles", "Users and roles.",
+          "oid:bigint rolname rolsuper:bool rolinherit:bool rolcreaterole:bool rolcreatedb:bool "
+          "rolcanlogin:bool rolreplication:bool rolconnlimit:int rolvaliduntil rolbypassrls:bool",
           openListing<listRoles>),
+    table("pg_auth_members", "Who has been granted which role.",
+          "roleid:bigint member:bigint grantor:bigint admin_option:bool", openListing<listMembers>),
     table("pg_policy", "Row-level policies.",
           "polrelid:bigint polname polcmd polpermissive:bool polroles:oid[] polqual polwithcheck",
           openListing<listPolicies>),
