@@ -1,5 +1,6 @@
 // Table functions in FROM, and in a select list, where each row is repeated for each of theirs.
 #include "frontend/bind/Binding.h"
+#include "runtime/builtins/Description.h"
 #include "runtime/postgres/Types.h"
 #include "runtime/support/Text.h"
 
@@ -27,6 +28,8 @@ BoundQuery bindRowFunction(Context &context, const TableFunction &function,
   ir::ExprList arguments;
   for (const ast::Expr *argument : given)
     arguments.push_back(bindExpr(context, *argument, {visible, "FROM"}));
+  if (function.open == openDescription) // Like a system table, it shows what the author may see.
+    arguments.push_back(ir::integer(context.author()));
   return generate(context, function, std::move(arguments));
 }
 

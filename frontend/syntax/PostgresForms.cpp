@@ -62,15 +62,25 @@ Expr *TreeBuilder::arrayOf(Token keyword, Query *rows) {
   return subquery(ExprKind::Subquery, range.begin, query(range.begin, std::move(select)));
 }
 
-Query *TreeBuilder::elementsOf(Expr *array) {
-  SourceRange range = array->range;
+Query *TreeBuilder::rowsOf(std::string function, Expr *argument) {
+  SourceRange range = argument->range;
   Select select;
   select.from = table({.range = range,
-                       .path = madeUpPath("unnest", range),
-                       .arguments = list(array),
-                       .depth = array->depth});
+                       .path = madeUpPath(std::move(function), range),
+                       .arguments = list(argument),
+                       .depth = argument->depth});
   select.items.push_back({expr(ExprKind::Star, range.begin)});
   return query(range.begin, std::move(select));
+}
+
+Query *TreeBuilder::description(const Path *object) {
+  std::string name = joinMapped(object->parts, ".", [](const Name &part) {
+    return part.text.empty() ? "" : quote(part.text, '"');
+  });
+  return rowsOf("describe_object", make(Expr{.kind = ExprKind::Literal,
+                                             .range = object->range,
+                                             .pivot = object->range.begin,
+                                             .literal = Value::string(name)}));
 }
 
 TableRef *TreeBuilder::numbered(TableRef *rows, Token keyword, Alias *alias) {

@@ -112,8 +112,12 @@ public:
   ast::Expr *array(ast::Expr *keyword, Token bracket, ast::ExprList elements);
   /// `ARRAY (query)`.
   ast::Expr *arrayOf(Token keyword, ast::Query *rows);
+  /// `SELECT * FROM function (argument)`.
+  ast::Query *rowsOf(std::string function, ast::Expr *argument);
   /// What `ANY (array)` ranges over.
-  ast::Query *elementsOf(ast::Expr *array);
+  ast::Query *elementsOf(ast::Expr *array) { return rowsOf("unnest", array); }
+  /// What DESCRIBE means.
+  ast::Query *description(const ast::Path *object);
   /// `WITH ORDINALITY`.
   ast::TableRef *numbered(ast::TableRef *rows, Token keyword, ast::Alias *alias);
   /// STDIN after FROM, or STDOUT after TO.

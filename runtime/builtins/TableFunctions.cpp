@@ -1,5 +1,6 @@
 #include "runtime/builtins/TableFunctions.h"
 
+#include "runtime/builtins/Description.h"
 #include "runtime/exec/Calls.h"
 #include "runtime/exec/ResultCapture.h"
 #include "runtime/exec/RowBuffer.h"
@@ -152,6 +153,13 @@ constexpr TableFunction entries[] = {
      .minArguments = 1,
      .maxArguments = 1,
      .open = noRows},
+    {.name = "describe_object",
+     .parameters = "name",
+     .doc = "What [DESCRIBE](sql.md#describe) gives.",
+     .columns = "name kind type details",
+     .minArguments = 1,
+     .maxArguments = 1,
+     .open = openDescription},
     {.name = "procedure_rows", .doc = {}, .columns = {}, .open = runProcedure, .isVolatile = true},
     {.name = "batch_rows", .doc = {}, .columns = {}, .open = openActiveRows, .numbersRows = true},
     {.name = "wanted_keys",

@@ -68,6 +68,7 @@ returning(A) ::= RETURNING select_list(L). { A = L; }
 definition(A) ::= USE(T) ID(N). { A = b->statement(T, Use{b->name(N)}); }
 definition(A) ::= EXPLAIN(T) command(C). { A = b->statement(T, Explain{C}); }
 definition(A) ::= EXPLAIN(T) ANALYZE command(C). { A = b->statement(T, Explain{C, true}); }
+definition(A) ::= DESCRIBE(T) path(P). { A = b->statement(T, b->description(P)); }
 definition(A) ::= CHECKPOINT(T). { A = b->statement(T, Checkpoint{}); }
 definition(A) ::= BACKUP(T) TO STRING(D). { A = b->statement(T, Backup{b->text(D)}); }
 definition(A) ::= COPY(T) path(P) column_list(L) FROM|TO(D) STRING(F) copy_options(O). {
