@@ -24,6 +24,53 @@ constexpr std::string_view unsupportedPhrases[] = {"create assembly",  "create m
                                                    "exclude",          "language",
                                                    "returns null",     "echo"};
 
+/// How those of PostgreSQL's statements start that we lack, and what to do without them.
+struct MissingStatement {
+  std::string_view opening, hint = {};
+};
+constexpr std::string_view noCursors =
+    "a cursor belongs in a procedure; a driver can fetch the rows of a query in parts";
+constexpr std::string_view noPreparing =
+    "a driver can prepare a statement, and plans are kept anyway";
+constexpr std::string_view noUpkeep = "tables and their statistics need no upkeep";
+constexpr MissingStatement missingStatements[] = {{"declare cursor", noCursors},
+                                                  {"fetch", noCursors},
+                                                  {"move", noCursors},
+                                                  {"close", noCursors},
+                                                  {"prepare transaction"},
+                                                  {"commit prepared"},
+                                                  {"rollback prepared"},
+                                                  {"prepare", noPreparing},
+                                                  {"execute", noPreparing},
+                                                  {"listen"},
+                                                  {"unlisten"},
+                                                  {"notify"},
+                                                  {"vacuum", noUpkeep},
+                                                  {"analyze", noUpkeep},
+                                                  {"reindex", noUpkeep},
+                                                  {"cluster", noUpkeep},
+                                                  {"abort", "use ROLLBACK"},
+                                                  {"do", "create a procedure, and call it"},
+                                                  {"table", "use SELECT * FROM"},
+                                                  {"comment on"},
+                                                  {"security label"},
+                                                  {"import foreign", "use ATTACH"},
+                                                  {"reassign owned"},
+                                                  {"refresh materialized"},
+                                                  {"set constraints"},
+                                                  {"set local"},
+                                                  {"set role"},
+                                                  {"set session authorization"},
+                                                  {"discard plans"},
+                                                  {"discard sequences"},
+                                                  {"discard temp"}};
+/// After CREATE, ALTER or DROP.
+constexpr std::string_view missingObjects[] = {
+    "cast",         "collation",   "database",   "default",      "domain",   "event",
+    "extension",    "foreign",     "group",      "materialized", "operator", "owned",
+    "policy",       "publication", "rule",       "schema",       "server",   "statistics",
+    "subscription", "system",      "tablespace", "unlogged"};
+
 namespace {
 
 class Parser {
@@ -32,10 +79,12 @@ public:
       : builder(arena, diagnostics), diagnostics(diagnostics), automaton(builder),
         tokens(tokenise(diagnostics.source.text, diagnostics.source.cEscapes)) {}
 
-  bool run(int startToken) {
+  /// It may leave out some tokens at the end.
+  bool run(int startToken, size_t unread = 0) {
     size_t errorsBefore = diagnostics.count();
+    isStatement = startToken == TK_READ_STATEMENT;
     automaton.feed({startToken, 0, 0, false});
-    for (size_t i = 0; i < tokens.size() && !builder.hasGivenUp; ++i) {
+    for (size_t i = 0; i + unread < tokens.size() && !builder.hasGivenUp; ++i) {
       builder.consumed = current.end;
       previous = std::exchange(current, tokens[i]);
       if (!isValidUtf8(builder.spelling(current))) {
@@ -48,6 +97,14 @@ public:
       step(tokens[std::min(i + 1, tokens.size() - 1)]);
     }
     return diagnostics.count() == errorsBefore;
+  }
+
+  std::vector<std::string> acceptedTokens() const {
+    std::vector<std::string> accepted;
+    for (int kind = 0; kind < Automaton::tokenCount(); ++kind)
+      if (automaton.accepts(kind) && !describeToken(kind).empty() && kind != TK_DOT)
+        accepted.push_back(describeToken(kind));
+    return accepted;
   }
 
   TreeBuilder builder;
@@ -112,12 +169,32 @@ private:
     return false;
   }
 
-  std::vector<std::string> acceptedTokens() const {
-    std::vector<std::string> accepted;
-    for (int kind = 0; kind < Automaton::tokenCount(); ++kind)
-      if (automaton.accepts(kind) && !describeToken(kind).empty() && kind != TK_DOT)
-        accepted.push_back(describeToken(kind));
-    return accepted;
+  /// Call once the grammar has refused the statement.
+  bool explainMissingStatement() {
+    constexpr size_t mostWords = 7; // DECLARE c BINARY INSENSITIVE NO SCROLL CURSOR.
+    std::vector<std::string> words;
+    for (size_t i = 0; i < std::min(tokens.size(), mostWords); ++i)
+      words.push_back(lowerCase(builder.spelling(tokens[i])));
+    // With a bracket it is a call, which has some other mistake.
+    if (!isStatement || words.size() < 2 || words[1] == "(")
+      return false;
+    auto refuse = [&](std::string_view opening, std::string_view hint) {
+      diagnostics
+          .error(rangeOf(tokens[0]), sqlstate::notSupported, "{} is not supported",
+                 upperCase(opening))
+          .hint = hint;
+      return true;
+    };
+    if ((words[0] == "create" || words[0] == "alter" || words[0] == "drop") &&
+        std::ranges::count(missingObjects, words[1]))
+      return refuse(words[0] + ' ' + words[1], {});
+    if (words[0] == "declare" && std::ranges::count(words, "cursor"))
+      words[1] = "cursor";
+    std::string start = join(words, " ") + ' ';
+    for (auto [opening, hint] : missingStatements)
+      if (start.starts_with(std::string(opening) + ' '))
+        return refuse(opening, hint);
+    return false;
   }
 
   std::string describeExpected(std::vector<std::string> accepted) const {
@@ -164,7 +241,7 @@ private:
                         "only one statement may stand here");
       return;
     }
-    if (explainUnsupported(following))
+    if (explainMissingStatement() || explainUnsupported(following))
       return;
     std::vector<std::string> accepted = acceptedTokens();
     std::string expected = current.kind == strayCharacter ? "" : describeExpected(accepted);
@@ -203,7 +280,7 @@ private:
   const std::vector<Token> tokens;
   Token previous{}, current{TK_SEMI, 0, 0, false};
   std::vector<Token> openers;
-  bool isSkipping = false;
+  bool isStatement = false, isSkipping = false;
 };
 
 } // namespace
@@ -227,6 +304,15 @@ const ast::CreateProcedure *parseProcedure(ast::Arena &arena, Diagnostics &diagn
   return parser.run(kind == ProcedureKind::Member ? TK_READ_MEMBER : TK_READ_STATEMENT)
              ? parser.builder.parsedStatement->as<ast::CreateProcedure>()
              : nullptr;
+}
+
+std::vector<std::string> tokensForLastWord(const StoredText &opening) {
+  ast::Arena arena;
+  Diagnostics ignored(opening);
+  Parser parser(arena, ignored);
+  constexpr size_t wordAndEnd = 2;
+  return parser.run(TK_READ_STATEMENT, wordAndEnd) ? parser.acceptedTokens()
+                                                   : std::vector<std::string>();
 }
 
 bool usesCEscapesAt(const StoredText &source, uint32_t offset) {

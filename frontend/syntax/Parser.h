@@ -11,6 +11,10 @@ ast::Expr *parseExpression(ast::Arena &arena, Diagnostics &diagnostics);
 const ast::CreateProcedure *parseProcedure(ast::Arena &arena, Diagnostics &diagnostics,
                                            ProcedureKind kind);
 
+/// What could stand in place of the last word of an unfinished statement, as describeToken() has
+/// it. Nothing if there is a mistake before that.
+std::vector<std::string> tokensForLastWord(const StoredText &opening);
+
 /// Whether backslashes start escapes at an offset, after the comments that switch them.
 bool usesCEscapesAt(const StoredText &source, uint32_t offset);
 

@@ -105,9 +105,10 @@ Name TreeBuilder::stream(Token word, Token direction) {
   return {std::string(wanted), name(word).range};
 }
 
-Name TreeBuilder::expectWord(Token word, std::string_view wanted) {
-  if (!equalsIgnoringCase(spelling(word), wanted))
-    diagnostics.error(name(word).range, sqlstate::syntaxError, "expected {}", upperCase(wanted));
+Name TreeBuilder::resultWord(Token word) {
+  if (!equalsIgnoringCase(spelling(word), "result"))
+    diagnostics.error(name(word).range, sqlstate::notSupported,
+                      "outside a procedure, only FETCH NEXT RESULT is supported");
   return name(word);
 }
 

@@ -122,7 +122,8 @@ public:
   ast::TableRef *numbered(ast::TableRef *rows, Token keyword, ast::Alias *alias);
   /// STDIN after FROM, or STDOUT after TO.
   ast::Name stream(Token word, Token direction);
-  ast::Name expectWord(Token word, std::string_view wanted);
+  /// The word after FETCH NEXT.
+  ast::Name resultWord(Token word);
   /// The words of a transaction's modes, without ISOLATION LEVEL at their start.
   ast::Name modes(Token first) const;
 

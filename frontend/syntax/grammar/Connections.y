@@ -23,7 +23,7 @@ definition(A) ::= RESET(T) name_or_all(N). { A = b->statement(T, ConnectionComma
 definition(A) ::= DISCARD(T) ALL. { A = b->statement(T, ConnectionCommand{ConnectionCommand::Discard}); }
 definition(A) ::= DEALLOCATE(T) name_or_all(N). { A = b->statement(T, ConnectionCommand{ConnectionCommand::Deallocate, *N}); }
 definition(A) ::= DEALLOCATE(T) PREPARE name_or_all(N). { A = b->statement(T, ConnectionCommand{ConnectionCommand::Deallocate, *N}); }
-definition(A) ::= FETCH(T) NEXT ID(W). { A = b->statement(T, ConnectionCommand{ConnectionCommand::NextResult, b->expectWord(W, "result")}); }
+definition(A) ::= FETCH(T) NEXT ID(W). { A = b->statement(T, ConnectionCommand{ConnectionCommand::NextResult, b->resultWord(W)}); }
 
 %type name_or_all {Name *}
 name_or_all(A) ::= ID(N). { A = b->make(b->name(N)); }
