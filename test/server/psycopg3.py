@@ -136,6 +136,50 @@ class Psycopg(ServerTest):
                                    "(format csv, header)") as copy:
             self.assertEqual(b"".join(copy), b'id,words\n2,""\n')
 
+    def test_binary_copy(self):
+        names = {"decimal (30, 4)": "numeric", "nvarchar (5)": "text", "varbinary": "bytea",
+                 "datetime": "timestamp", "decimal": "numeric"}
+        kinds = [names.get(kind, kind) for kind, _ in SAMPLES]
+        self.db.execute("create table packed (%s)" % ", ".join(
+            f"c{i} {kind}" for i, (kind, _) in enumerate(SAMPLES)))
+
+        with self.db.cursor().copy("copy packed to stdout (format binary)") as copy:
+            self.assertEqual(b"".join(copy), b"PGCOPY\n\xff\r\n\0" + bytes(8) + b"\xff\xff")
+        sample = tuple(value for _, value in SAMPLES)
+        odd = {"double precision": float("-inf"), "varchar": "\\N", "nvarchar (5)": "",
+               "varbinary": b"", "decimal": Decimal("1.234")}
+        rows = [sample, (None,) * len(sample), tuple(odd.get(kind) for kind, _ in SAMPLES)] * 500
+        with self.db.cursor().copy("copy packed from stdin (format binary)") as copy:
+            copy.set_types(kinds)
+            for row in rows:
+                copy.write_row(row)
+        self.assertEqual(self.rows("select * from packed"), rows)
+        with self.db.cursor().copy("copy packed to stdout with binary") as copy:
+            copy.set_types(kinds)
+            self.assertEqual(list(copy.rows()), rows)
+
+    def test_bad_binary_data_loads_nothing(self):
+        def load(data, options=""):
+            with self.db.cursor().copy(f"copy framed from stdin (format binary{options})") as copy:
+                for at in range(len(data)):
+                    copy.write(data[at:at + 1])
+        self.db.execute("create table framed (id integer)")
+        header, row = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\0\1\0\0\0\4\0\0\0\7"
+        for state, data in [("22005", b"1\n"), ("22005", header + row + row[:-1]),
+                            ("22005", header + row + b"\xff\xff" + row),
+                            ("22005", header + b"\0\1\x7f\xff\xff\xff"),
+                            ("22005", header + b"\0\1\0\0\0\1\7"), ("21S01", header + b"\0\2"),
+                            ("0A000", header[:11] + b"\0\1\0\0" + bytes(4))]:
+            self.fails(state, load, data)
+        self.fails("0A000", load, header, ", delimiter ','")
+        load(header + row + b"\xff\xff")
+        self.assertEqual(self.rows("select * from framed"), [(7,)])
+
+    def test_describe_can_be_prepared(self):
+        self.db.execute("create table described (id bigint)")
+        self.assertEqual(self.rows("describe described", prepare=True)[1],
+                         ("id", "column", "bigint", ""))
+
     def test_a_failed_copy_loads_nothing(self):
         def load(text):
             with self.db.cursor().copy("copy strict from stdin") as copy:

@@ -17,7 +17,7 @@ Status Execution::copy(const ast::Copy &statement, SourceRange range) {
         .error(statement.file.range, sqlstate::notSupported,
                "{} is only for a client of the server", statement.file.text)
         .hint = fmt::format("name a file, such as '/dev/{}'", lowerCase(statement.file.text));
-  bool isCsv = !statement.isStream || takeStreamFormat(statement, options);
+  CopyFormat format = statement.isStream ? takeStreamFormat(statement, options) : CopyFormat::Csv;
   for (const ast::Option &option : statement.isStream ? ast::OptionList() : statement.options)
     if (Status set = setOption(options, option.name.text, settingOf(option.value)); !set)
       diagnostics.report(option.name.range, std::move(set.error()));
@@ -27,7 +27,7 @@ Status Execution::copy(const ast::Copy &statement, SourceRange range) {
     return {};
   if (!statement.isImport) // The binder checks the query's privileges.
     return diagnostics.hasErrors() ? Status()
-                                   : copyOut(statement, range, isCsv, std::move(options));
+                                   : copyOut(statement, range, format, std::move(options));
 
   TablePtr table = bindTable(*statement.table, *TRY(transaction.catalog()), diagnostics);
   if (!table)
@@ -41,9 +41,11 @@ Status Execution::copy(const ast::Copy &statement, SourceRange range) {
   if (diagnostics.hasErrors() || !mayCopyInto(*table, plan.columns, statement.table->range) ||
       !touchesRows())
     return {};
-  size_t width = plan.columns.empty() ? table->columns.size() : plan.columns.size();
+  std::vector<Column> columns;
+  for (uint32_t column : plan.columns.empty() ? table->allColumns() : plan.columns)
+    columns.push_back(table->columns[column]);
   Result<File> file =
-      statement.isStream ? receiveRows(width, isCsv, plan.options) : File::open(plan.path);
+      statement.isStream ? receiveRows(columns, format, plan.options) : File::open(plan.path);
   Result<uint64_t> rows = file ? importFile(context, plan, file.take()) : std::move(file.error());
   if (!rows) {
     rows.error().trace.push_back({0, statement.file.range.begin});
@@ -68,7 +70,7 @@ static ast::Query *selectFrom(ast::Arena &arena, ast::Path *table, const ast::Na
   return arena.make(ast::Query{table->range, std::move(select)});
 }
 
-Status Execution::copyOut(const ast::Copy &statement, SourceRange range, bool isCsv,
+Status Execution::copyOut(const ast::Copy &statement, SourceRange range, CopyFormat format,
                           csv::Options options) {
   ast::Arena arena;
   ast::Statement query{range,
@@ -78,7 +80,7 @@ Status Execution::copyOut(const ast::Copy &statement, SourceRange range, bool is
   if (connection.goal != Goal::Run)
     return compileAndRun(query);
   if (statement.isStream)
-    return sendRows(query, isCsv, options);
+    return sendRows(query, format, options);
 
   Exporter exporter(std::move(options), std::min(connection.database.settings.threads,
                                                  connection.database.settings.threadsPerQuery));

@@ -7,6 +7,7 @@
 namespace tutti {
 
 struct CompiledStatement;
+enum class CopyFormat : uint8_t { Text, Csv, Binary };
 
 /// Carries out one statement, as far as the connection's goal asks. What is wrong with its text
 /// goes to the diagnostics, and what goes wrong as it runs is returned.
@@ -59,14 +60,15 @@ private:
 
   // Copy.cpp.
   Status copy(const ast::Copy &statement, SourceRange range);
-  Status copyOut(const ast::Copy &statement, SourceRange range, bool isCsv, csv::Options options);
+  Status copyOut(const ast::Copy &statement, SourceRange range, CopyFormat format,
+                 csv::Options options);
 
   // CopyStream.cpp.
-  /// Says whether it is CSV.
-  bool takeStreamFormat(const ast::Copy &statement, csv::Options &options);
+  CopyFormat takeStreamFormat(const ast::Copy &statement, csv::Options &options);
   /// Changes the options to those of the file.
-  Result<File> receiveRows(size_t columns, bool isCsv, csv::Options &options);
-  Status sendRows(const ast::Statement &query, bool isCsv, const csv::Options &options);
+  Result<File> receiveRows(std::span<const Column> columns, CopyFormat format,
+                           csv::Options &options);
+  Status sendRows(const ast::Statement &query, CopyFormat format, const csv::Options &options);
 
   // Attach.cpp.
   Status attach(const ast::Attach &statement);

@@ -27,12 +27,15 @@ struct Description {
 class CopyChannel {
 public:
   virtual ~CopyChannel() = default;
-  virtual Status beginReceiving(size_t columns) = 0;
+  virtual Status beginReceiving(size_t columns, bool isBinary) = 0;
   /// Appends some more. False at the end.
   virtual Result<bool> receive(std::string &bytes) = 0;
-  virtual void beginSending(size_t columns) = 0;
+  virtual void beginSending(size_t columns, bool isBinary) = 0;
   virtual Status send(std::string_view row) = 0;
   virtual void endSending() = 0;
+  // A field of the binary format.
+  virtual Status encode(std::string &out, const Value &value, SqlType type) = 0;
+  virtual Result<Value> decode(std::string_view bytes, SqlType type) = 0;
 };
 
 } // namespace tutti

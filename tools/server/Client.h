@@ -94,11 +94,13 @@ private:
   Status resume(Portal &portal, int64_t limit);
 
   // Copy.cpp.
-  Status beginReceiving(size_t columns) override;
+  Status beginReceiving(size_t columns, bool isBinary) override;
   Result<bool> receive(std::string &bytes) override;
-  void beginSending(size_t columns) override;
+  void beginSending(size_t columns, bool isBinary) override;
   Status send(std::string_view row) override;
   void endSending() override;
+  Status encode(std::string &out, const Value &value, SqlType type) override;
+  Result<Value> decode(std::string_view bytes, SqlType type) override;
 
   Server &server;
   const ServerSettings &settings;

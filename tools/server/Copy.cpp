@@ -3,15 +3,15 @@
 
 namespace tutti::server {
 
-static void beginCopy(Channel &channel, char type, size_t columns) {
-  channel.begin(type).byte(0).int16(static_cast<int64_t>(columns)); // Text, as is each column.
+static void beginCopy(Channel &channel, char type, size_t columns, bool isBinary) {
+  channel.begin(type).byte(isBinary).int16(static_cast<int64_t>(columns));
   for (size_t i = 0; i < columns; ++i)
-    channel.int16(0);
+    channel.int16(isBinary);
 }
 
-Status Client::beginReceiving(size_t columns) {
+Status Client::beginReceiving(size_t columns, bool isBinary) {
   announceNoRows();
-  beginCopy(channel, 'G', columns);
+  beginCopy(channel, 'G', columns, isBinary);
   return channel.flush();
 }
 
@@ -30,13 +30,21 @@ Result<bool> Client::receive(std::string &bytes) {
   return message.type != 'c';
 }
 
-void Client::beginSending(size_t columns) {
+void Client::beginSending(size_t columns, bool isBinary) {
   announceNoRows();
-  beginCopy(channel, 'H', columns);
+  beginCopy(channel, 'H', columns, isBinary);
 }
 
 Status Client::send(std::string_view row) { return channel.begin('d').bytes(row).flushIfFull(); }
 
 void Client::endSending() { channel.begin('c'); }
+
+Status Client::encode(std::string &out, const Value &value, SqlType type) {
+  return encodeValue(out, value, type, true);
+}
+
+Result<Value> Client::decode(std::string_view bytes, SqlType type) {
+  return decodeValue(bytes, postgres::oidFor(type), true);
+}
 
 } // namespace tutti::server
