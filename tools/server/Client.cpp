@@ -8,6 +8,7 @@
 #include "tools/server/Log.h"
 #include "tools/server/Scram.h"
 #include "tools/server/Server.h"
+#include "tools/server/ShellProtocol.h"
 
 namespace tutti::server {
 
@@ -63,7 +64,7 @@ Status Client::handle(Message message) {
     return {};
   switch (message.type) {
   case 'Q':
-    return query(fields);
+    return shell::isRequest(message.body) ? answerShell(fields) : query(fields);
   case 'P':
     return parse(fields);
   case 'B':
@@ -191,7 +192,8 @@ Outcome Client::execute(const Statement &statement, std::span<const Value> param
   enter(Phase::Running);
   Outcome outcome = command && (command->kind == Deallocate || command->kind == NextResult)
                         ? obey(*command, results)
-                        : connection->execute(prepared, parameters, results);
+                    : isShell ? connection->execute(prepared.source, results)
+                              : connection->execute(prepared, parameters, results);
   if (outcome.errors.empty())
     if (Status finished = results.finish(); !finished)
       outcome.errors.push_back({std::move(finished.error())});

@@ -74,6 +74,9 @@ private:
   // SimpleQuery.cpp.
   Status query(Fields &fields);
 
+  // ShellQuery.cpp.
+  Status answerShell(Fields &fields);
+
   // ExtendedQuery.cpp.
   Status parse(Fields &fields);
   Status bind(Fields &fields);
@@ -108,7 +111,7 @@ private:
   const int32_t secret;
   std::unique_ptr<Transport> transport;
   Channel channel{*transport};
-  bool isEncrypted = false, isAdmitted = false;
+  bool isEncrypted = false, isAdmitted = false, isShell = false;
   bool hasFailed = false;       ///< Since the last Sync, up to which the messages are then skipped.
   bool owesDescription = false; ///< Of the portal that runs next.
   std::map<std::string, std::shared_ptr<Statement>, std::less<>> statements;

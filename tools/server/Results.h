@@ -48,8 +48,8 @@ public:
   void expectTypes(std::span<const SqlType> types) final {
     expected.assign(types.begin(), types.end());
   }
-  void beginResult(std::span<const std::string> names) final;
-  Status addRow(std::span<const Value> row) final;
+  void beginResult(std::span<const std::string> names) override;
+  Status addRow(std::span<const Value> row) override;
   /// After a statement that succeeded.
   Status finish();
 
