@@ -80,6 +80,18 @@ Result<ScriptItem> Script::readLoad(size_t start, size_t afterKeyword) {
   return item;
 }
 
+Result<ScriptItem> Script::readCommand(size_t start) {
+  while (buffer.find('\n', start) == std::string::npos && TRY(readMore()))
+    continue;
+  size_t end = std::min(buffer.find('\n', start), buffer.size());
+  advanceTo(start);
+  ScriptItem item{
+      {.text = buffer.substr(start, end - start), .file = name, .line = line, .column = column},
+      ScriptItem::Kind::Command};
+  advanceTo(end);
+  return item;
+}
+
 Result<std::optional<ScriptItem>> Script::next(const std::string &qualifier, bool cEscapes) {
   if (position > buffer.size() / 2)
     buffer.erase(0, std::exchange(position, 0));
@@ -91,6 +103,8 @@ Result<std::optional<ScriptItem>> Script::next(const std::string &qualifier, boo
     // A token that touches the end may go on in what has not been read yet.
     if (token.end == buffer.size() && token.kind != TK_SEMI && TRY(readMore()))
       continue;
+    if (!first && token.kind == strayCharacter && buffer[token.begin] == '\\')
+      return TRY(readCommand(token.begin));
     if (first && first->begin == last.begin && token.kind != TK_LP && token.begin > last.end &&
         equalsIgnoringCase(std::string_view(buffer).substr(last.begin, last.end - last.begin),
                            "load"))
@@ -110,6 +124,7 @@ Result<std::optional<ScriptItem>> Script::next(const std::string &qualifier, boo
       advanceTo(first->begin);
       ScriptItem statement{{buffer.substr(position, last.end - position), qualifier,
                             first->cEscapes, name, line, column}};
+      statement.isCutOff = token.kind == endOfText;
       if (isBackground)
         statement.isBackground = true;
       else if (equalsIgnoringCase(statement.text, "wait_for_children"))

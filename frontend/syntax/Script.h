@@ -9,11 +9,13 @@ namespace tutti {
 struct ScriptItem : StoredText {
   enum class Kind : uint8_t {
     Statement,
-    Load, ///< The text is the name of a file.
-    Wait, ///< `wait_for_children`.
-    Exit, ///< `exit` or `quit`.
+    Load,    ///< The text is the name of a file.
+    Wait,    ///< `wait_for_children`.
+    Exit,    ///< `exit` or `quit`.
+    Command, ///< Of the shell: from a backslash to the end of its line.
   } kind = Kind::Statement;
   bool isBackground = false; ///< It ends in `&`.
+  bool isCutOff = false;     ///< The input ends before its `;`.
 };
 
 /// Cuts a script into statements, at each `;` or `&` outside braces, quotes and comments. It reads
@@ -30,6 +32,7 @@ private:
   Result<bool> readMore();
   /// Of `load FILE`, whose name is not SQL and ends with its line at the latest.
   Result<ScriptItem> readLoad(size_t start, size_t afterKeyword);
+  Result<ScriptItem> readCommand(size_t start);
   /// Whether only a comment or a `;` follows on the line.
   Result<bool> isBlankAfter(size_t offset);
   void append(std::string_view text);

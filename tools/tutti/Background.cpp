@@ -4,12 +4,9 @@
 
 namespace tutti::cli {
 
-Background::Background(Database &database, const Connection &parent,
-                       std::function<void(Connection &, Printer &)> work)
-    : connection(database) {
-  connection.inherit(parent);
+Background::Background(std::unique_ptr<Backend> own, Work work) : backend(std::move(own)) {
   running = std::async(std::launch::async, [this, work = std::move(work)] {
-    runOnLargeStack([&] { work(connection, *this); });
+    runOnLargeStack([&] { work(*backend, *this, isCancelled); });
   });
 }
 
@@ -31,10 +28,13 @@ bool Background::isDone() const {
   return running.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
 }
 
-bool Background::print(Printer &printer, bool cancels) {
-  while (running.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready)
-    if (cancels)
-      connection.cancel();
+bool Background::print(Printer &printer, const std::atomic<bool> &cancels) {
+  while (running.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready) {
+    if (cancels) {
+      isCancelled = true;
+      backend->cancel();
+    }
+  }
   bool hasSucceeded = true;
   for (auto &[statement, sets, outcome, milliseconds] : finished) {
     for (const ResultSet &result : sets) {

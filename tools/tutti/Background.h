@@ -1,5 +1,6 @@
 #pragma once
 
+#include "tools/tutti/Backend.h"
 #include "tools/tutti/Printer.h"
 
 #include <future>
@@ -10,12 +11,12 @@ namespace tutti::cli {
 /// what it yields is kept until it can be printed in one piece.
 class Background final : private Printer {
 public:
-  Background(Database &database, const Connection &parent,
-             std::function<void(Connection &, Printer &)> work);
+  using Work = std::function<void(Backend &, Printer &, const std::atomic<bool> &isCancelled)>;
+  Background(std::unique_ptr<Backend> own, Work work);
 
   bool isDone() const;
-  /// Waits for it, and says whether it succeeded.
-  bool print(Printer &printer, bool cancels);
+  /// Waits for it, and says whether it succeeded. It is cancelled once the flag is set.
+  bool print(Printer &printer, const std::atomic<bool> &cancels);
 
 private:
   struct ResultSet {
@@ -35,7 +36,8 @@ private:
   void finishStatement(const StoredText &statement, const Outcome &outcome,
                        double milliseconds) override;
 
-  Connection connection;
+  std::unique_ptr<Backend> backend;
+  std::atomic<bool> isCancelled = false;
   std::vector<ResultSet> results;
   std::vector<Finished> finished;
   std::future<void> running; ///< Last, so that it is waited for before the rest goes.

@@ -28,6 +28,7 @@ constexpr CommandEntry commands[] = {
     {"explain", "[FILE... | - | -c SQL]",
      "Show each query's plan, with the SQL that each source gets"},
     {"compile", "[FILE... | - | -c SQL]", "Check scripts, or show a stage of their compilation"},
+    {"shell", "[FILE... | - | -c SQL]", "Type statements, for a database here or on a server"},
     {"serve", "--db DIR", "Serve a database to PostgreSQL's clients"},
     {"check", "--db DIR", "Verify a database's checksums, indexes and keys"},
     {"backup", "--db DIR TARGET", "Copy a database to a new directory"},
@@ -43,6 +44,7 @@ static void printOverview(FILE *stream) {
 Examples:
   tutti run -c "select 6 * 7 as answer"
   tutti run --db shop schema.sql load.sql
+  tutti shell --connect postgresql://dba@127.0.0.1
   tutti explain --db shop --analyze report.sql
   tutti compile --emit asm procedures.sql
 
@@ -61,7 +63,7 @@ class OptionParser {
 public:
   explicit OptionParser(Command command) : entry(commands[static_cast<size_t>(command)]) {
     invocation.command = command;
-    if (command <= Command::Compile)
+    if (command <= Command::Shell)
       addScriptOptions();
     if (command == Command::Serve) {
       add("port", port, "N", "5432 by default; with 0, a free one, which the log names");
@@ -81,6 +83,7 @@ public:
     }
     TRY(chooseGoal());
     TRY(applySettings());
+    TRY(chooseServer());
     TRY(checkOperands());
     return std::move(invocation);
   }
@@ -92,9 +95,18 @@ private:
     options.add_options()(name, po::value(&target)->value_name(valueName), help);
   }
 
+  bool runsStatements() const {
+    return invocation.command == Command::Run || invocation.command == Command::Shell;
+  }
+
   void addScriptOptions() {
     add("command,c", invocation.sql, "SQL", "take the statements from here, in place of files");
-    if (invocation.command == Command::Run) {
+    if (invocation.command == Command::Shell) {
+      add("connect", server, "SERVER",
+          "a URI such as postgresql://dba@host:5432, or 'host=... user=...'");
+      add("timing", "show how long each statement takes");
+    }
+    if (runsStatements()) {
       add("format", format, "NAME", "table (the default), csv, or jsonl for a line per statement");
       add("keep-going", "go on after a statement fails");
     } else if (invocation.command == Command::Explain) {
@@ -108,8 +120,8 @@ private:
 
   void addCommonOptions() {
     add("db", invocation.database, "DIR",
-        invocation.command <= Command::Compile ? "the database; without it, a temporary one"
-                                               : "the database");
+        invocation.command <= Command::Shell ? "the database; without it, a temporary one"
+                                             : "the database");
     add("jit", jit, "WHEN", "compile to native code: auto (what runs long), always or never");
     add("threads", threads, "N", "how many threads to use; the default is one for each core");
     add("config", configuration, "INI", "read settings from a file");
@@ -175,8 +187,9 @@ private:
 
   Status chooseGoal() {
     invocation.isStrict = given.contains("strict");
-    invocation.keepsGoing = given.contains("keep-going") || invocation.command != Command::Run;
-    if (invocation.command == Command::Run) {
+    invocation.keepsGoing = given.contains("keep-going") || !runsStatements();
+    invocation.showsTime = given.contains("timing");
+    if (runsStatements()) {
       invocation.format = TRY(choose("format", format, Format::Table, {"table", "csv", "jsonl"}));
     } else if (invocation.command == Command::Explain) {
       invocation.format = TRY(choose("format", format, Format::Text, {"text", "json", "dot"}));
@@ -221,14 +234,37 @@ private:
     return {};
   }
 
+  Status chooseServer() {
+    // Taken for a file or a directory, it would be repeated with its password.
+    auto namesServer = [](std::string_view text) {
+      return text.starts_with("postgresql://") || text.starts_with("postgres://") ||
+             maskPasswords(text) != text;
+    };
+    if (invocation.command == Command::Shell &&
+        (std::ranges::any_of(invocation.operands, namesServer) || namesServer(invocation.database)))
+      return misuse("a server goes after --connect, as one argument");
+    if (!given.contains("connect"))
+      return {};
+    invocation.server = server;
+    for (const char *option : {"db", "jit", "threads", "config"})
+      if (given.contains(option))
+        return misuse("--{} is for the server to choose, so it cannot go with --connect", option);
+    for (std::string_view assignment : assignments)
+      if (std::string_view name = findSetting(assignment.substr(0, assignment.find('=')))->name;
+          name != "ScriptEncoding" && name != "GuardFormulas")
+        return misuse("{} is for the server to choose, so it cannot go with --connect", name);
+    return {};
+  }
+
   Status checkOperands() {
-    bool readsScripts = invocation.command <= Command::Compile;
+    bool readsScripts = invocation.command <= Command::Shell;
     if (readsScripts && !invocation.sql.empty() && !invocation.operands.empty())
       return misuse("give either files or -c");
     if (readsScripts && invocation.sql.empty() && invocation.operands.empty()) {
-      if (isTerminal(stdin))
+      if (!isTerminal(stdin))
+        invocation.operands = {"-"};
+      else if (invocation.command != Command::Shell)
         return misuse("give a file, -c SQL, or - to read the terminal");
-      invocation.operands = {"-"};
     }
     // `tutti check DIR` and `tutti backup DIR TARGET` are clear enough.
     size_t wanted = invocation.command == Command::Backup;
@@ -249,7 +285,7 @@ private:
   po::options_description options{"Options", 100};
   po::variables_map given;
   Invocation invocation;
-  std::string format, stage, jit, configuration;
+  std::string format, stage, jit, configuration, server;
   int threads = static_cast<int>(std::max(std::thread::hardware_concurrency(), 1U));
   int port = invocation.endpoint.port;
   std::vector<std::string> assignments;
@@ -292,8 +328,6 @@ std::variant<Invocation, ExitStatus> parseCommandLine(std::vector<std::string> a
 
   std::string name = takeCommand(arguments);
   const CommandEntry *entry = std::ranges::find(commands, name, &CommandEntry::name);
-  if (name == "shell")
-    return refuse(fmt::format("'{}' is not supported in this version [0A000]", name));
   if (entry == std::end(commands)) {
     std::vector<std::string> known;
     for (const CommandEntry &command : commands)

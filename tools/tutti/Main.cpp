@@ -3,8 +3,12 @@
 #include "runtime/support/Text.h"
 #include "tools/server/Server.h"
 #include "tools/tutti/FunctionReference.h"
+#include "tools/tutti/Interrupts.h"
+#include "tools/tutti/LocalBackend.h"
 #include "tools/tutti/Scripts.h"
 #include "tools/tutti/Terminal.h"
+#include "tools/tutti/shell/RemoteBackend.h"
+#include "tools/tutti/shell/Shell.h"
 
 #include <malloc.h>
 
@@ -30,12 +34,15 @@ static Result<ExitStatus> perform(const Invocation &invocation) {
     return Success;
   }
   std::vector<Script> scripts;
-  if (invocation.command <= Command::Compile)
+  if (invocation.command <= Command::Shell)
     scripts = TRY(openScripts(invocation));
+  if (invocation.server)
+    return runShell(std::move(scripts), invocation, *TRY(connectToServer(*invocation.server)));
   Database database(
       TRY(invocation.database.empty()
               ? Store::openTemporary()
               : Store::open(invocation.database, invocation.command != Command::Run &&
+                                                     invocation.command != Command::Shell &&
                                                      invocation.command != Command::Serve)),
       invocation.settings);
   if (invocation.command == Command::Check)
@@ -46,10 +53,15 @@ static Result<ExitStatus> perform(const Invocation &invocation) {
   }
 
   ExitStatus status = Success;
-  if (invocation.command == Command::Serve)
+  if (invocation.command == Command::Serve) {
     TRY(server::Server(database).run(invocation.endpoint));
-  else
+  } else if (invocation.command == Command::Shell) {
+    LocalBackend backend(database, Goal::Run);
+    status = runShell(std::move(scripts), invocation, backend);
+    database.workers.finish(wasInterrupted);
+  } else {
     status = runScripts(std::move(scripts), invocation, database);
+  }
   if (database.jit.isBusy()) // All is stored, and nobody will run what LLVM is working on.
     std::_Exit(flushOutput() ? status : Failure);
   return status;

@@ -18,7 +18,7 @@ public:
   virtual void finishScripts() {}
 };
 
-std::unique_ptr<Printer> makeResultPrinter(const Invocation &invocation);
+std::unique_ptr<Printer> makeResultPrinter(Format format, const Settings &settings);
 std::unique_ptr<Printer> makePlanPrinter(const Invocation &invocation);
 
 } // namespace tutti::cli

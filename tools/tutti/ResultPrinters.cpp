@@ -4,6 +4,7 @@
 #include "runtime/files/Csv.h"
 #include "runtime/support/Text.h"
 #include "runtime/values/Format.h"
+#include "tools/tutti/Interrupts.h"
 #include "tools/tutti/Json.h"
 
 namespace tutti::cli {
@@ -92,14 +93,14 @@ private:
   }
 
   void printTable() {
-    if (isOpen) {
+    if (isOpen && !wasInterrupted) { // After Ctrl-C, nobody wants a million rows.
       printLine([&](size_t i) {
         return std::pair<std::string_view, const char *>(columns[i].name, "1");
       });
       write(stdout, joinMapped(columns, "+", [](const Heading &column) {
                       return std::string(column.width + 2, '-');
                     }) + '\n');
-      for (size_t first = 0; first < cells.size(); first += columns.size())
+      for (size_t first = 0; first < cells.size() && !wasInterrupted; first += columns.size())
         printLine([&](size_t i) {
           return std::pair<std::string_view, const char *>(cells[first + i].text,
                                                            cells[first + i].isNull ? "2" : nullptr);
@@ -188,10 +189,10 @@ private:
 
 } // namespace
 
-std::unique_ptr<Printer> makeResultPrinter(const Invocation &invocation) {
-  if (invocation.format == Format::Csv)
-    return std::make_unique<CsvPrinter>(invocation.settings);
-  if (invocation.format == Format::Jsonl)
+std::unique_ptr<Printer> makeResultPrinter(Format format, const Settings &settings) {
+  if (format == Format::Csv)
+    return std::make_unique<CsvPrinter>(settings);
+  if (format == Format::Jsonl)
     return std::make_unique<JsonLinesPrinter>();
   return std::make_unique<TablePrinter>();
 }
