@@ -52,17 +52,23 @@ std::vector<Relation> relationsIn(const Catalog &catalog, std::string_view quali
 
 /// Most indexes get their ids just before or after their table, so the search spreads from there.
 static ObjectId tableWithIndex(const Catalog &catalog, ObjectId index) {
-  auto hasIt = [&](const CatalogObject &object) {
-    const auto *table = std::get_if<TablePtr>(&object);
+  const auto &objects = catalog.objects();
+  auto hasIt = [&](const auto &entry) {
+    const auto *table = std::get_if<TablePtr>(&entry.second);
     return table && (*table)->findIndex(index);
   };
-  const auto &objects = catalog.objects();
-  for (auto down = objects.lower_bound(index), up = down;
-       down != objects.begin() || up != objects.end();) {
-    if (down != objects.begin() && hasIt((--down)->second))
-      return down->first;
-    if (up != objects.end() && hasIt((up++)->second))
-      return std::prev(up)->first;
+  auto up = objects.lower_bound(index);
+  for (auto down = std::make_reverse_iterator(up); down != objects.rend() || up != objects.end();) {
+    if (down != objects.rend()) {
+      if (hasIt(*down))
+        return down->first;
+      ++down;
+    }
+    if (up != objects.end()) {
+      if (hasIt(*up))
+        return up->first;
+      ++up;
+    }
   }
   return 0;
 }
