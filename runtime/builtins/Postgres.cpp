@@ -110,7 +110,7 @@ static Result<Value> convertReference(Context &context, const Value &given, Text
 static Result<Value> indexDefinition(Context &context, int64_t oid, std::optional<int64_t> column,
                                      Pretty) {
   std::optional<Relation> found = TRY(findRelation(context, oid));
-  if (!found || !found->index || column < 0 || column > std::ssize(found->columns))
+  if (!found || !found->index || column.value_or(0) < 0 || column > std::ssize(found->columns))
     return Value();
   if (column && *column > 0)
     return Value::string(found->columns[*column - 1].name);
