@@ -112,13 +112,18 @@ public:
   ast::Expr *array(ast::Expr *keyword, Token bracket, ast::ExprList elements);
   /// `ARRAY (query)`.
   ast::Expr *arrayOf(Token keyword, ast::Query *rows);
+  /// `SELECT * FROM function (argument)`.
+  ast::Query *rowsOf(std::string function, ast::Expr *argument);
   /// What `ANY (array)` ranges over.
-  ast::Query *elementsOf(ast::Expr *array);
+  ast::Query *elementsOf(ast::Expr *array) { return rowsOf("unnest", array); }
+  /// What DESCRIBE means.
+  ast::Query *description(const ast::Path *object);
   /// `WITH ORDINALITY`.
   ast::TableRef *numbered(ast::TableRef *rows, Token keyword, ast::Alias *alias);
   /// STDIN after FROM, or STDOUT after TO.
   ast::Name stream(Token word, Token direction);
-  ast::Name expectWord(Token word, std::string_view wanted);
+  /// The word after FETCH NEXT.
+  ast::Name resultWord(Token word);
   /// The words of a transaction's modes, without ISOLATION LEVEL at their start.
   ast::Name modes(Token first) const;
 

@@ -81,6 +81,9 @@ private:
   // SimpleQuery.cpp.
   Status query(Fields &fields);
 
+  // ShellQuery.cpp.
+  Status answerShell(Fields &fields);
+
   // ExtendedQuery.cpp.
   Status parse(Fields &fields);
   Status bind(Fields &fields);
@@ -110,11 +113,13 @@ private:
   Status resume(Portal &portal, int64_t limit);
 
   // Copy.cpp.
-  Status beginReceiving(size_t columns) override;
+  Status beginReceiving(size_t columns, bool isBinary) override;
   Result<bool> receive(std::string &bytes) override;
-  void beginSending(size_t columns) override;
+  void beginSending(size_t columns, bool isBinary) override;
   Status send(std::string_view row) override;
   void endSending() override;
+  Status encode(std::string &out, const Value &value, SqlType type) override;
+  Result<Value> decode(std::string_view bytes, SqlType type) override;
 
   Server &server;
   const ServerSettings &settings;
@@ -122,7 +127,7 @@ private:
   const int32_t secret;
   std::unique_ptr<Transport> transport;
   Channel channel{*transport};
-  bool isEncrypted = false, isAdmitted = false;
+  bool isEncrypted = false, isAdmitted = false, isShell = false;
   bool hasFailed = false;       ///< Since the last Sync, up to which the messages are then skipped.
   bool owesDescription = false; ///< Of the portal that runs next.
   std::map<std::string, std::shared_ptr<Statement>, std::less<>> statements;
