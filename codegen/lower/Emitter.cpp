@@ -255,6 +255,14 @@ void Emitter::fail(Error error) {
   b.jump(failure());
 }
 
+void Emitter::attempt(FunctionRef<void()> body, BlockId ifFailed) {
+  auto outerFailure = std::exchange(failureOfInstruction, [=] { return ifFailed; });
+  size_t outerHeld = std::exchange(heldByFunction, held.size());
+  body();
+  heldByFunction = outerHeld;
+  failureOfInstruction = std::move(outerFailure);
+}
+
 void Emitter::checkForCancellation() {
   Word isRequested = b.load(local.signals, offsetof(StopSignals, cancelRequested), low::Type::Word,
                             Op::LoadShared);

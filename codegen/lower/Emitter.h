@@ -115,6 +115,9 @@ public:
   /// Fails if the call did; otherwise its result, owned.
   Operand succeed(low::Builder::Results call, TypeSet type = Kind::Null);
   void fail(Error error);
+  /// If the body fails, it releases what it holds and goes to the block, with the error in the
+  /// context.
+  void attempt(FunctionRef<void()> body, BlockId ifFailed);
   void checkForCancellation();
 
   /// A block that releases the operand and goes on. Such blocks are shared.
@@ -132,6 +135,10 @@ public:
   struct OnceValue {
     Word isComputed;
     Operand value;
+    /// Of one that is computed ahead of a pipeline: its error, which waits until a row needs it.
+    Operand failure = {};
+    Word failedAt = {};
+    bool isAhead = false;
   };
   std::map<const ir::Query *, OnceValue> onceValues;
   struct SharedRows {
@@ -207,6 +214,8 @@ Word emitTruncation(Emitter &e, Word number, BlockId ifOutOfRange);
 
 // Queries.cpp.
 
+/// Computes an invariant subquery now, so that the workers of a pipeline can read its value.
+void emitAhead(Emitter &e, const ir::Query &query, Emitter::OnceValue &once);
 Operand emitQuery(Emitter &e, const ir::Query &query);
 
 } // namespace tutti::codegen

@@ -3,6 +3,8 @@
 // have none: they borrow text, and any other counted value keeps the pipeline on one thread.
 #include "codegen/engine/Fragment.h"
 #include "codegen/lower/Pipeline.h"
+#include "ir/analysis/Facts.h"
+#include "ir/batching/Lookups.h"
 #include "runtime/exec/Tuples.h"
 
 namespace tutti::codegen {
@@ -23,18 +25,66 @@ static RawValue runFragment(Context &context, Fragment *fragment, HeapHeader *so
                        threads);
 }
 
-static bool needsNoConnection(const ir::Expr &expr) {
+using SubqueryTest = FunctionRef<bool(const ir::Expr &)>;
+
+static bool needsNoConnection(const ir::Expr &expr, SubqueryTest isKnown) {
   using enum ir::ExprKind;
   bool isPlain = expr.isLeaf() || expr.is(And) || expr.is(Or) || expr.is(Case) ||
                  expr.is(Coalesce) || expr.is(Let) || expr.is(Cast) || expr.is(Comparand) ||
-                 (expr.is(Builtin) && expr.builtin->isPure());
-  return isPlain && std::ranges::all_of(expr.operands, needsNoConnection);
+                 (expr.is(Builtin) && expr.builtin->isPure()) || (expr.query && isKnown(expr));
+  return isPlain && std::ranges::all_of(expr.operands, [&](const ir::Expr &operand) {
+           return needsNoConnection(operand, isKnown);
+         });
+}
+
+static bool needsNoConnection(const ir::Rel &rel, SubqueryTest isKnown) {
+  bool isSafe = true;
+  forEachExpr(rel,
+              [&](const ir::Expr &expr) { isSafe = isSafe && needsNoConnection(expr, isKnown); });
+  return isSafe;
 }
 
 bool Stage::runsOnAnyThread() const {
-  bool isSafe = true;
-  forEachExpr(rel, [&](const ir::Expr &expr) { isSafe = isSafe && needsNoConnection(expr); });
-  return isSafe;
+  return needsNoConnection(rel, [&](const ir::Expr &subquery) {
+    auto once = e.onceValues.find(&*subquery.query);
+    return once != e.onceValues.end() && once->second.isAhead;
+  });
+}
+
+/// No row may turn out to need it, so it must have an end, and be noticed by nobody.
+static bool mayRunAhead(const Emitter &e, const ir::Expr &subquery) {
+  bool isLocal = true;
+  walkRels(subquery.query->root, [&](const ir::Rel &rel) {
+    isLocal &= !rel.as<ir::Recursive>() && !rel.as<ir::Generate>() && !rel.as<ir::Reuse>() &&
+               needsNoConnection(rel, [](const ir::Expr &) { return false; }) &&
+               !rel.as<ir::Remote>();
+  });
+  return isLocal && !isLookup(subquery) && subquery.query->mode == ir::QueryMode::Scalar &&
+         e.onceValues.contains(&*subquery.query) && !factsOf(subquery, e.function).isVolatile;
+}
+
+void Stage::withSubqueriesAhead(FunctionRef<void()> body) const {
+  const auto *scan = rel.inputs[0].as<ir::Scan>();
+  std::vector<const ir::Expr *> ahead;
+  auto take = [&](const ir::Expr &subquery) {
+    ahead.push_back(&subquery);
+    return mayRunAhead(e, subquery);
+  };
+  if (!demand.outlet || (scan && scan->access) || !needsNoConnection(rel, take))
+    return body();
+  for (const ir::Expr *subquery : ahead) {
+    Emitter::OnceValue &once = e.onceValues.at(&*subquery->query);
+    uint32_t outer = std::exchange(e.offset, subquery->offset);
+    emitAhead(e, *subquery->query, once);
+    e.offset = outer;
+    once.isAhead = true;
+    demand.outlet->valuesRead.push_back(once.value);
+  }
+  body();
+  for (const ir::Expr *subquery : ahead) {
+    e.onceValues.at(&*subquery->query).isAhead = false;
+    demand.outlet->valuesRead.pop_back();
+  }
 }
 
 Demand Stage::streamedDemand() const {
@@ -77,6 +127,8 @@ void forEachRowInParallel(Emitter &e, const Demand &demand, Operand source, size
   VarSet outer = demand.columns & freeVariables(outlet->rel);
   Operands unlent = valuesOf(e, outer.list());
   Word staysAlone = lendVariables(e, outer);
+  for (Operand value : outlet->valuesRead)
+    staysAlone = b.compute(Op::Or, b.compute(Op::And, value.head, layout::countedBit), staysAlone);
   for (Operand tuples : outlet->tuplesRead)
     staysAlone =
         b.compute(Op::Or, b.call(RUNTIME(holdsCounted), {tuples.payload}).first, staysAlone);

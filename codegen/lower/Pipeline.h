@@ -21,7 +21,7 @@ struct Outlet {
   Operand sink;
   Word part; ///< Of the worker that runs the code being emitted.
   const ir::Rel &rel;
-  Operands tuplesRead = {}; ///< All workers read them.
+  Operands tuplesRead = {}, valuesRead = {}; ///< All workers read them.
 };
 
 /// A condition that a scan tests, and its operands after the column.
@@ -64,6 +64,9 @@ struct Stage {
   bool runsOnAnyThread() const;
   /// The same as inputDemand(), for an operator that keeps nothing from one row to the next.
   Demand streamedDemand() const;
+  /// Where only its invariant subqueries would keep the operator on one thread, computes them
+  /// first. The body emits the operator.
+  void withSubqueriesAhead(FunctionRef<void()> body) const;
   /// With `mayShare`, the body may run on several threads, each with its own part of the Sink.
   void produceInto(Operand sink, size_t input, Demand wanted, bool mayShare,
                    FunctionRef<void(Word part)> body) const;

@@ -29,6 +29,23 @@ static RawValue sendRow(Context &context, const std::vector<std::string> *names,
 
 static void endResult(Context &context) { context.endResult(); }
 
+namespace {
+
+struct KeptError final : Object {
+  explicit KeptError(Error error) : error(std::move(error)) {}
+  const Error error;
+};
+
+} // namespace
+
+static RawValue keepError(Context &context) {
+  return Value::make<KeptError>(std::move(context.error)).leak();
+}
+
+static void raiseKept(Context &context, HeapHeader *kept) {
+  context.fail(Error(objectAt<KeptError>(kept).error));
+}
+
 static Operand emitScalar(Emitter &e, const ir::Query &query, const Demand &demand) {
   low::Builder &b = e.b;
   Scope scope(e);
@@ -95,7 +112,35 @@ static Operand emitMode(Emitter &e, const ir::Query &query) {
   return Emitter::scalar(Kind::Integer, 0);
 }
 
+void emitAhead(Emitter &e, const ir::Query &query, Emitter::OnceValue &once) {
+  low::Builder &b = e.b;
+  BlockId known = b.newBlock(), failed = b.newBlock();
+  b.jumpUnless(Condition::Equal, once.isComputed, 0, known);
+  b.move(once.isComputed, 1);
+  e.release(once.failure);
+  e.assign(once.failure, {});
+  e.attempt([&] { e.assign(once.value, e.own(emitMode(e, query))); }, failed);
+  b.jump(known);
+  b.enter(failed);
+  e.assign(once.failure, newObject(b.call(RUNTIME(keepError), {e.context})));
+  b.move(once.failedAt, e.failedAt);
+  b.enter(known);
+}
+
+static Operand readAhead(Emitter &e, const Emitter::OnceValue &once) {
+  uint32_t offset = std::exchange(e.offset, ir::Expr::noOffset);
+  e.b.jumpUnless(Condition::Equal, once.failure.head, 0, e.b.aside([&] {
+    e.b.call(RUNTIME(raiseKept), {e.context, once.failure.payload});
+    e.b.move(e.failedAt, once.failedAt);
+    e.b.jump(e.failure());
+  }));
+  e.offset = offset;
+  return once.value.borrowed();
+}
+
 static Operand emitOnce(Emitter &e, const ir::Query &query, Emitter::OnceValue once) {
+  if (once.isAhead)
+    return readAhead(e, once);
   BlockId known = e.b.newBlock();
   e.b.jumpUnless(Condition::Equal, once.isComputed, 0, known);
   e.assign(once.value, e.own(emitMode(e, query)));
@@ -117,10 +162,14 @@ static void prepare(Emitter &e, const ir::Query &query, Scope &scope) {
     walkRels(expr.query->root, noteAccess);
     if (!expr.query->isInvariant)
       return;
-    Operand value = e.newVariable(typeOf(expr, e.function).orNull());
-    e.assign(value, {});
-    scope.hold(value);
-    e.onceValues[&*expr.query] = {e.b.variable(0), value};
+    auto newHeld = [&](TypeSet type) {
+      Operand value = e.newVariable(type.orNull());
+      e.assign(value, {});
+      scope.hold(value);
+      return value;
+    };
+    e.onceValues[&*expr.query] = {e.b.variable(0), newHeld(typeOf(expr, e.function)),
+                                  newHeld(Kind::Object), e.b.variable(0)};
   };
   walkRels(query.root, noteAccess);
   walkExprs(query.root, visit);

@@ -5,13 +5,19 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace tutti::cli {
 
 static void appendString(std::string &out, std::string_view text) {
   out += '"';
-  while (!text.empty()) {
+  auto isPlain = [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; };
+  while (true) {
+    size_t plain = std::ranges::find_if_not(text, isPlain) - text.begin();
+    out += text.substr(0, plain);
+    if (text.remove_prefix(plain); text.empty())
+      break;
     Utf8Character character = decodeUtf8(text);
     if (character.code == '"' || character.code == '\\' || character.code == '\n')
       out += {'\\', character.code == '\n' ? 'n' : text[0]};

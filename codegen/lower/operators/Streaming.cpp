@@ -5,7 +5,7 @@
 
 namespace tutti::codegen {
 
-void lowerOperator(const Stage &stage, const ir::Filter &filter) {
+static void lowerFilter(const Stage &stage, const ir::Filter &filter) {
   Emitter &e = stage.e;
   Demand wanted{.columns = stage.demand.columns, .outlet = stage.streamedDemand().outlet};
   std::vector<const ir::Expr *> tested;
@@ -26,6 +26,10 @@ void lowerOperator(const Stage &stage, const ir::Filter &filter) {
     stage.consume();
     stage.b.enter(rejected);
   });
+}
+
+void lowerOperator(const Stage &stage, const ir::Filter &filter) {
+  stage.withSubqueriesAhead([&] { lowerFilter(stage, filter); });
 }
 
 void lowerOperator(const Stage &stage, const ir::Map &map) {
