@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(tutti VERSION 0.1.0 LANGUAGES C CXX)
 
 option(TUTTI_WERROR "Treat warnings as errors" OFF)
-option(TUTTI_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+set(TUTTI_SANITIZE "" CACHE STRING "The sanitizers to build with, as for -fsanitize")
 option(TUTTI_TESTS "Build the tests" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -27,11 +27,14 @@ add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -Wno-deprecate
                     -ffunction-sections $<$<BOOL:${TUTTI_WERROR}>:-Werror>)
 add_link_options(-Wl,--gc-sections -Wl,--as-needed)
 if(TUTTI_SANITIZE)
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
+  if(TUTTI_SANITIZE STREQUAL ON)
+    set(TUTTI_SANITIZE address,undefined)
+  endif()
+  add_compile_options(-fsanitize=${TUTTI_SANITIZE} -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
   # This check reads the bytes before a function, and JIT-compiled code has none.
   add_compile_options($<$<CXX_COMPILER_ID:Clang>:-fno-sanitize=function>)
-  add_link_options(-fsanitize=address,undefined)
+  add_link_options(-fsanitize=${TUTTI_SANITIZE})
 endif()
 
 # A layer is a library of all the sources under its folder. It links only the layers that it may

@@ -6,6 +6,7 @@
 #include "ir/analysis/Facts.h"
 #include "ir/batching/Lookups.h"
 #include "runtime/exec/Tuples.h"
+#include "runtime/values/Objects.h"
 
 namespace tutti::codegen {
 
@@ -17,6 +18,10 @@ static RawValue lendValue(uint64_t head, uint64_t payload) {
   ValueView value({head, payload});
   return value->is(types::bytes) ? Value::borrowedString(value->bytes(), value->kind()).leak()
                                  : value->raw();
+}
+
+static RawValue copyForWorker(Context &context, uint64_t head, uint64_t payload) {
+  return context.yield(copyForThread(*ValueView({head, payload})));
 }
 
 static RawValue runFragment(Context &context, Fragment *fragment, HeapHeader *source,
@@ -59,8 +64,10 @@ static bool mayRunAhead(const Emitter &e, const ir::Expr &subquery) {
                needsNoConnection(rel, [](const ir::Expr &) { return false; }) &&
                !rel.as<ir::Remote>();
   });
-  return isLocal && !isLookup(subquery) && subquery.query->mode == ir::QueryMode::Scalar &&
-         e.onceValues.contains(&*subquery.query) && !factsOf(subquery, e.function).isVolatile;
+  return isLocal && !isLookup(subquery) &&
+         !typeOf(subquery, e.function).mayBe(types::indirect - types::bytes - Kind::Decimal) &&
+         subquery.query->mode == ir::QueryMode::Scalar && e.onceValues.contains(&*subquery.query) &&
+         !factsOf(subquery, e.function).isVolatile;
 }
 
 void Stage::withSubqueriesAhead(FunctionRef<void()> body) const {
@@ -78,7 +85,7 @@ void Stage::withSubqueriesAhead(FunctionRef<void()> body) const {
     emitAhead(e, *subquery->query, once);
     e.offset = outer;
     once.isAhead = true;
-    demand.outlet->valuesRead.push_back(once.value);
+    demand.outlet->valuesRead.push_back(&once.value);
   }
   body();
   for (const ir::Expr *subquery : ahead) {
@@ -127,8 +134,6 @@ void forEachRowInParallel(Emitter &e, const Demand &demand, Operand source, size
   VarSet outer = demand.columns & freeVariables(outlet->rel);
   Operands unlent = valuesOf(e, outer.list());
   Word staysAlone = lendVariables(e, outer);
-  for (Operand value : outlet->valuesRead)
-    staysAlone = b.compute(Op::Or, b.compute(Op::And, value.head, layout::countedBit), staysAlone);
   for (Operand tuples : outlet->tuplesRead)
     staysAlone =
         b.compute(Op::Or, b.call(RUNTIME(holdsCounted), {tuples.payload}).first, staysAlone);
@@ -136,7 +141,13 @@ void forEachRowInParallel(Emitter &e, const Demand &demand, Operand source, size
   const Word parameters[Fragment::morselParameters] = {b.newRegister(), b.newRegister(),
                                                        b.newRegister()};
   Word ownPart = std::exchange(outlet->part, parameters[0]);
+  Operands uncopied;
   Emitter::Outlined outlined = e.outline(parameters, [&] {
+    Scope ofMorsel(e);
+    for (Operand *value : outlet->valuesRead)
+      if (uncopied.push_back(*value); value->type.mayBe(types::indirect))
+        *value = ofMorsel.hold(e.succeed(
+            b.call(RUNTIME(copyForWorker), {e.context, value->head, value->payload}), value->type));
     Word row = b.variable(parameters[1]), remaining = b.variable(parameters[2]);
     BlockId nextRow = b.newBlock(), done = b.newBlock();
     b.enter(nextRow);
@@ -150,6 +161,8 @@ void forEachRowInParallel(Emitter &e, const Demand &demand, Operand source, size
     b.enter(done);
   });
   outlet->part = ownPart;
+  for (size_t i = 0; i < uncopied.size(); ++i)
+    *outlet->valuesRead[i] = uncopied[i];
   for (size_t i = 0; i < unlent.size(); ++i)
     e.values[outer.list()[i]] = unlent[i];
 

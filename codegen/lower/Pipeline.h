@@ -21,7 +21,8 @@ struct Outlet {
   Operand sink;
   Word part; ///< Of the worker that runs the code being emitted.
   const ir::Rel &rel;
-  Operands tuplesRead = {}, valuesRead = {}; ///< All workers read them.
+  Operands tuplesRead = {};               ///< All workers read them.
+  std::vector<Operand *> valuesRead = {}; ///< Each morsel gets a copy of its own.
 };
 
 /// A condition that a scan tests, and its operands after the column.

@@ -26,8 +26,8 @@ Result<Value> copyForThread(const Value &value) {
     return makeError(sqlstate::tooDeep, "the value nests too deeply to pass to another thread");
   if (value.kind() == Kind::Object)
     return copyObject(value);
-  if (value.kind() == Kind::Decimal)
-    return decimal::parse(decimal::toString(value, decimal::maxScale));
+  if (value.kind() == Kind::Decimal) // This leaves its reference count alone.
+    return decimal::multiply(value, Value::integer(1));
   Value copy = value;
   for (Value &element : copy.mutableElements())
     element = TRY(copyForThread(element));
