@@ -27,9 +27,6 @@ add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -Wno-deprecate
                     -ffunction-sections $<$<BOOL:${TUTTI_WERROR}>:-Werror>)
 add_link_options(-Wl,--gc-sections -Wl,--as-needed)
 if(TUTTI_SANITIZE)
-  if(TUTTI_SANITIZE STREQUAL ON)
-    set(TUTTI_SANITIZE address,undefined)
-  endif()
   add_compile_options(-fsanitize=${TUTTI_SANITIZE} -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
   # This check reads the bytes before a function, and JIT-compiled code has none.

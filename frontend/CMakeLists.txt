@@ -8,14 +8,16 @@ set(grammar Tokens Expressions Queries Commands Connections Procedures Security 
 list(TRANSFORM grammar REPLACE .+ ${CMAKE_CURRENT_SOURCE_DIR}/syntax/grammar/\\0.y)
 
 # lemon fails on a conflict. -c keeps every reduction explicit, which soft keywords need: a keyword
-# falls back to a name exactly where it has no action of its own.
+# falls back to a name exactly where it has no action of its own. sed keeps the token names without
+# the coverage table, which all threads would write.
 add_custom_command(
   OUTPUT ${generated}/Grammar.cpp ${generated}/Grammar.h
   COMMAND ${CMAKE_COMMAND} -E cat ${grammar} > ${generated}/Grammar.y
   COMMAND ${LEMON} -c -q -d${generated} ${generated}/Grammar.y
-  COMMAND ${CMAKE_COMMAND} -E rename ${generated}/Grammar.c ${generated}/Grammar.cpp
+  COMMAND sed "s/^#if defined(YYCOVERAGE) || .*/#if 1/" ${generated}/Grammar.c > ${generated}/Grammar.cpp
   COMMAND ${CMAKE_COMMAND} -E touch ${generated}/Grammar.h
-  DEPENDS ${grammar})
+  DEPENDS ${grammar}
+  VERBATIM)
 add_custom_command(
   OUTPUT ${generated}/Lexer.cpp
   COMMAND ${RE2C} -W --no-generation-date -o ${generated}/Lexer.cpp

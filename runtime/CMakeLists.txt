@@ -17,3 +17,6 @@ target_link_libraries(tutti_runtime
   PUBLIC fmt::fmt Threads::Threads absl::btree absl::flat_hash_map absl::inlined_vector
   PRIVATE Boost::headers FastFloat::fast_float OpenSSL::Crypto PkgConfig::LMDB PkgConfig::ODBC
           PkgConfig::RE2 PkgConfig::XXHASH)
+if(TUTTI_SANITIZE MATCHES thread)
+  set_source_files_properties(exec/Lanes.cpp PROPERTIES COMPILE_DEFINITIONS TUTTI_SANITIZES_THREADS)
+endif()

@@ -21,6 +21,7 @@ config.environment["PATH"] = os.pathsep.join([str(build / "bin"), tools, os.envi
 config.environment["TZ"] = "UTC"
 config.environment["LC_ALL"] = "C.UTF-8"
 config.environment["LSAN_OPTIONS"] = f"suppressions={support}/leaks.txt:print_suppressions=0"
+config.environment["TSAN_OPTIONS"] = os.environ.get("TSAN_OPTIONS", "halt_on_error=1")
 config.environment["ODBCINI"] = os.environ.get("ODBCINI", "")
 
 config.substitutions += [

@@ -5,6 +5,13 @@
 
 #include <algorithm>
 
+// The loader picks a clone before ThreadSanitizer is ready for any code to run.
+#ifdef TUTTI_SANITIZES_THREADS
+#define WITH_AVX2_CLONE
+#else
+#define WITH_AVX2_CLONE [[gnu::target_clones("avx2", "default")]]
+#endif
+
 namespace tutti {
 
 static bool isUnboxable(Kind kind) { return kind == Kind::Integer || kind == Kind::Double; }
@@ -120,8 +127,7 @@ struct Operands {
 } // namespace
 
 /// False if some lane needs the general kernel.
-[[gnu::target_clones("avx2", "default")]] static bool computeIntegers(Intrinsic op,
-                                                                      Operands lanes) {
+WITH_AVX2_CLONE static bool computeIntegers(Intrinsic op, Operands lanes) {
   switch (op) {
   case Intrinsic::Add:
     return lanes.apply<uint64_t>([](uint64_t x, uint64_t y, uint64_t &trouble) {
@@ -154,7 +160,7 @@ struct Operands {
   }
 }
 
-[[gnu::target_clones("avx2", "default")]] static bool computeDoubles(Intrinsic op, Operands lanes) {
+WITH_AVX2_CLONE static bool computeDoubles(Intrinsic op, Operands lanes) {
   // Adding one to the exponent carries into the top bit just for infinity and NaN.
   auto checked = [](auto calculate) {
     return [calculate](double x, double y, uint64_t &trouble) {

@@ -1,6 +1,7 @@
 # RUN: %client %s
 """Pipelined calls run as a batch, and connections share compiled code."""
 import unittest
+from concurrent.futures import ThreadPoolExecutor
 
 import psycopg
 from serving import ServerTest, federate
@@ -129,6 +130,37 @@ class SharedCode(ServerTest):
             db.execute(f"select connection_set ('n', {n})")
             self.assertEqual(db.execute("call seen ()").fetchall(), [(n,)])
             self.assertEqual(db.execute("select n from docs").fetchall(), [(n,)])
+
+
+class SharedValues(ServerTest):
+    """Under ThreadSanitizer, this finds a reference count that two connections share."""
+
+    def test_clients_take_turns_with_code_that_has_long_constants(self):
+        text = "a constant that is too long to be inline"
+        self.connect().execute(f"""
+            create table notes (k integer primary key, note varchar);
+            insert into notes values (1, '{text}');
+            create function pieces (in given varchar) returns varchar {{
+              declare n, echo varchar;
+              select note, given into n, echo from notes where k = 1;
+              result_names (n); result (n); result_names (n); result ('{text}');
+              return echo;
+            }};
+            create function keep () {{ connection_set ('v', vector ('{text}')); return 1; }};
+            create function drop_kept () {{
+              declare v any; v := connection_get ('v'); connection_set ('v', 0); return v[0];
+            }}""")
+
+        def work(_):
+            for _ in range(5):
+                with self.server.connect(prepare_threshold=0) as db:
+                    for _ in range(10):
+                        for query in (f"call pieces ('{text}')", "fetch next result",
+                                      "fetch next result", f"select '{text}' where keep () = 1",
+                                      "call drop_kept ()"):
+                            self.assertEqual(db.execute(query).fetchall(), [(text,)])
+        with ThreadPoolExecutor(6) as pool:
+            list(pool.map(work, range(6)))
 
 
 unittest.main()

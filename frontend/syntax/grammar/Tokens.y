@@ -9,8 +9,6 @@
 #include <cstdlib>
 #include <vector>
 
-#define YYCOVERAGE // Keeps the table of token names.
-
 using namespace tutti;
 using namespace tutti::ast;
 using Kinds = ExprKind;
