@@ -66,17 +66,17 @@ public:
   TableCommit(lmdb::Txn &txn, const Table &table) : txn(txn), table(table) {}
 
   Status apply(const TableChanges &changes, size_t foldThreshold) {
-    StoredTable stored = TRY(readTable(txn, table, nullptr));
-    state = stored.state;
-    for (const auto &segment : stored.segments)
-      directory.push_back(segment->info);
+    state = TRY(readState(txn, table.storage));
+    if (auto listed = TRY(txn.get(Space::Tables, records::directoryKey(table.storage))))
+      directory = TRY(records::decodeArray<SegmentInfo>(*listed, "a segment list"));
     ++state.version;
     state.rows += changes.addedRows;
 
     for (const auto &load : changes.loads)
       TRY(storeLoad(*load));
     TRY(areManyNewRows(changes, foldThreshold)
-            ? foldIn(zones(changes.rows.size()).back(), stored, &changes)
+            ? foldIn(zones(changes.rows.size()).back(), TRY(readTable(txn, table, nullptr)),
+                     &changes)
             : storeRows(changes));
     TRY(storeKeys(changes));
     TRY(saveRecords());
@@ -148,6 +148,8 @@ private:
   }
 
   Status storeKeys(const TableChanges &changes) {
+    if (changes.keys.empty())
+      return {};
     lmdb::Cursor keys = TRY(txn.cursor(Space::Keys));
     for (const auto &[entry, present] : changes.keys) {
       if (!present)

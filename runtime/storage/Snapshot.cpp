@@ -27,12 +27,13 @@ Result<TableState> readState(const lmdb::Txn &txn, ObjectId storage) {
   return states[0];
 }
 
-Result<StoredTable> readTable(const lmdb::Txn &txn, const Table &table, VerifiedParts *verified) {
-  StoredTable stored{TRY(readState(txn, table.storage)), {}};
-  auto directory = TRY(txn.get(Space::Tables, records::directoryKey(table.storage)));
+/// The segments keep the definition, which they may outlive.
+static Result<StoredTable> openTable(const lmdb::Txn &txn, const TablePtr &owner,
+                                     VerifiedParts *verified) {
+  StoredTable stored{TRY(readState(txn, owner->storage)), {}};
+  auto directory = TRY(txn.get(Space::Tables, records::directoryKey(owner->storage)));
   if (!directory)
     return stored;
-  auto owner = std::make_shared<const Table>(table); // Segments may outlive the definition.
   for (SegmentInfo info : TRY(records::decodeArray<SegmentInfo>(*directory, "a segment list"))) {
     auto source = [&txn, verified, owner, reading = stored.reading,
                    number = info.number](size_t part) -> Result<std::string_view> {
@@ -52,11 +53,19 @@ Result<StoredTable> readTable(const lmdb::Txn &txn, const Table &table, Verified
   return stored;
 }
 
+Result<StoredTable> readTable(const lmdb::Txn &txn, const Table &table, VerifiedParts *verified) {
+  return openTable(txn, std::make_shared<const Table>(table), verified);
+}
+
 Result<const StoredTable *> Snapshot::table(const Table &definition) {
-  auto found = tables.find(definition.storage);
-  if (found == tables.end())
-    found = tables.emplace(definition.storage, TRY(readTable(txn, definition, &verified))).first;
-  return &found->second;
+  if (auto found = tables.find(definition.storage); found != tables.end())
+    return &found->second;
+  TablePtr committed = catalog->get<Table>(definition.id);
+  return &tables
+              .emplace(definition.storage,
+                       TRY(committed.get() == &definition ? openTable(txn, committed, &verified)
+                                                          : readTable(txn, definition, &verified)))
+              .first->second;
 }
 
 } // namespace tutti
