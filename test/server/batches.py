@@ -84,6 +84,13 @@ class Batches(ServerTest):
         self.db.execute("begin read only")
         self.assertEqual(call_many(self.db, "call note ($1)", [[1], [2]]), ["25006", "skipped"])
 
+    def test_a_redefinition_ends_the_batch(self):
+        self.define("moult (in n integer) returns integer",
+                    "if (n = 2) exec ('create procedure moult (in n integer) returns integer "
+                    "{ return -n; }'); return n;")
+        self.assertEqual(call_many(self.db, "call moult ($1)", [[1], [2], [3], [4]]),
+                         [["1"], ["2"], ["-3"], ["-4"]])
+
     def test_a_long_batch_is_cut_into_several(self):
         self.define("next (in n integer) returns integer", "return n + 1;")
         self.assertEqual(call_many(self.db, "call next ($1)", [[n] for n in range(25_000)]),

@@ -2,6 +2,7 @@
 #include "tools/driver/Prepared.h"
 
 #include "frontend/syntax/Parser.h"
+#include "ir/core/Walk.h"
 #include "runtime/exec/CallBatch.h"
 #include "runtime/exec/RowBuffer.h"
 #include "runtime/values/Cast.h"
@@ -90,6 +91,13 @@ Status Execution::runBatch(const Plan &plan) {
     *row = Value::integer(static_cast<int64_t>(i));
     std::ranges::copy(i == 0 ? given->values : given->later[i - 1], row + 1);
   }
+  // Once the text might mean something else, or be forbidden, the later calls are left unrun.
+  const ir::Function &function = plan.compiled->function;
+  bool haveAllRun = false, isCutShort = false;
+  walkExprs(function,
+            [&](const ir::Expr &expr) { haveAllRun |= expr.callee && expr.callee->forBatch; });
+  auto meaning = [&] { return std::tuple(context.user.id, context.qualifier, context.logins); };
+  auto meaningAtFirst = meaning();
   size_t ended = 0;
   auto endCall = [&](const Value &returned) -> Status {
     context.endResult();
@@ -97,14 +105,19 @@ Status Execution::runBatch(const Plan &plan) {
     TRY(sendOutputs(context, *plan.compiled->call, returned));
     if (ended++ == given->later.size())
       return {};
+    TRY(transaction.beginQuery());
+    isCutShort = !haveAllRun && (TRY(transaction.catalog()) != plan.code->catalog ||
+                                 meaning() != meaningAtFirst || !connection.checkUser());
+    if (isCutShort)
+      return cancellation();
     TRY((*given->beginNext)());
     connection.statementStart = transaction.mark();
-    return connection.checkUser();
+    return {};
   };
   Row arguments(given->values.begin(), given->values.end());
   arguments.push_back(Value::make<CallBatch>(rows, endCall));
-  TRY(codegen::run(*plan.compiled->routine, context, arguments));
-  return {};
+  Result<Value> ran = codegen::run(*plan.compiled->routine, context, arguments);
+  return ran || isCutShort ? Status() : std::move(ran.error());
 }
 
 Status Execution::runForClient(const ast::Statement &statement) {

@@ -140,7 +140,7 @@ Status Client::runPortal(const std::string &name, std::shared_ptr<Portal> portal
     portals.erase(name);
     return {};
   }
-  statement->mayBatch &= begun == later.size();
+  statement->mayBatch &= later.empty() || begun > 0;
   return conclude(*portal, outcome.rowCount.value_or(results->rows), keptBefore);
 }
 
