@@ -32,16 +32,21 @@ void Fragment::compileVersion(bool isDraft) {
     static_cast<void>(engine.jit.compile(wanted, *versions.back()));
 }
 
-/// Time counts here, and not rows, since a join may do any amount of work for one.
-void Fragment::noteInterpreted(std::chrono::nanoseconds time) {
-  // Without a thread to spare, compiling has to be earned in full.
-  const std::chrono::nanoseconds perRound(engine.options.compilesInBackground ? 50 : 500);
+/// Time counts here, and not rows, since a join may do any amount of work for one. LLVM takes its
+/// core from a worker, so the VM's time, with that of the tasks to come, must pay for the draft.
+void Fragment::noteInterpreted(std::chrono::nanoseconds time, size_t task) {
+  constexpr std::chrono::nanoseconds perRound(1200), ofSample(50);
   std::scoped_lock lock(tiering);
   if (native && !native.load()->isWornOut())
     return;
-  if (interpreted += time; interpreted / perRound < engine.options.threshold)
+  interpreted += time;
+  interpretedInRun += time;
+  auto toCome =
+      interpretedInRun * static_cast<int64_t>(tasks - task - 1) / static_cast<int64_t>(task + 1);
+  auto price = engine.jit.unitsCompiled() ? perRound : 2 * perRound; // The first starts LLVM.
+  if (std::min(interpreted / ofSample, (interpreted + toCome) / price) < engine.options.threshold)
     return;
-  interpreted = {};
+  interpreted = interpretedInRun = {};
   nanosecondsInDraft = 0;
   compileVersion(true);
   native = draft = versions.back().get();
@@ -60,8 +65,8 @@ void Fragment::noteDraftRan(std::chrono::nanoseconds time) {
     native = versions.back().get();
 }
 
-RawValue Fragment::runMorsel(Context &context, Frame &frame, void *part, const char *rows,
-                             size_t count) {
+RawValue Fragment::runMorsel(Context &context, Frame &frame, size_t task, void *part,
+                             const char *rows, size_t count) {
   constexpr size_t rowsPerInterpretation = 128;
   frame[low::contextRegister] = reinterpret_cast<uintptr_t>(&context);
   RawValue outcome{};
@@ -81,7 +86,7 @@ RawValue Fragment::runMorsel(Context &context, Frame &frame, void *part, const c
     if (outcome.head == sideExitHead)
       outcome = vm::resume(bytecode, nullptr, context, frame.data(), outcome.payload);
     if (isTimed)
-      entry ? noteDraftRan(Clock::now() - start) : noteInterpreted(Clock::now() - start);
+      entry ? noteDraftRan(Clock::now() - start) : noteInterpreted(Clock::now() - start, task);
   }
   return outcome;
 }
@@ -90,9 +95,11 @@ RawValue Fragment::run(Context &context, DivisibleSource &source, Sink &sink,
                        const uint64_t *captured, size_t threads) {
   if (bytecode.code.empty())
     bytecode = vm::assemble(*code);
+  tasks = source.taskCount();
+  interpretedInRun = {};
   Frame own = newFrame(captured);
   std::vector<Frame> others;
-  auto work = [&](Context &local, size_t worker, void *part, const void *rows,
+  auto work = [&](Context &local, size_t worker, size_t task, void *part, const void *rows,
                   size_t count) -> Status {
     if (engine.options.mode == JitMode::Always && !native) {
       std::scoped_lock lock(tiering);
@@ -101,7 +108,7 @@ RawValue Fragment::run(Context &context, DivisibleSource &source, Sink &sink,
         native = versions.back().get();
       }
     }
-    RawValue outcome = runMorsel(local, worker ? others[worker - 1] : own, part,
+    RawValue outcome = runMorsel(local, worker ? others[worker - 1] : own, task, part,
                                  static_cast<const char *>(rows), count);
     if (outcome.head != layout::failureHead)
       return {};
@@ -109,7 +116,7 @@ RawValue Fragment::run(Context &context, DivisibleSource &source, Sink &sink,
     return std::move(local.error);
   };
   constexpr std::chrono::microseconds worthAThread(150);
-  bool isTimed = threads > 1 && source.taskCount() > 2;
+  bool isTimed = threads > 1 && tasks > 2;
   Clock::time_point start = isTimed ? Clock::now() : Clock::time_point();
   Status status = runPipeline(context, source, sink, threads, wasLong, work, [&](size_t workers) {
     while (others.size() + 1 < workers)

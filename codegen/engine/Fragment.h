@@ -35,8 +35,9 @@ private:
   using Frame = std::vector<uint64_t>;
 
   Frame newFrame(const uint64_t *captured) const;
-  RawValue runMorsel(Context &context, Frame &frame, void *part, const char *rows, size_t count);
-  void noteInterpreted(std::chrono::nanoseconds time);
+  RawValue runMorsel(Context &context, Frame &frame, size_t task, void *part, const char *rows,
+                     size_t count);
+  void noteInterpreted(std::chrono::nanoseconds time, size_t task);
   void noteDraftRan(std::chrono::nanoseconds time);
   void compileVersion(bool isDraft);
 
@@ -48,7 +49,8 @@ private:
 
   std::mutex tiering;
   std::vector<std::shared_ptr<NativeCode>> versions; ///< An older one may still be running.
-  std::chrono::nanoseconds interpreted{};
+  size_t tasks = 0;                                  ///< Of this run.
+  std::chrono::nanoseconds interpreted{}, interpretedInRun{};
   std::atomic<int64_t> nanosecondsInDraft = 0;
 };
 

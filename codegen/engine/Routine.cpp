@@ -46,13 +46,14 @@ CompileUnit Routine::unitFrom(std::optional<low::BlockId> loopHeader, size_t siz
   return unit;
 }
 
-/// Compiling takes time in line with the size, so a larger function must run longer to earn it.
+/// Compiling takes time in line with the size, so a larger function must run longer to earn it. So
+/// must one with pipelines, whose workers need the core that LLVM would take.
 int64_t Routine::fuel() const {
-  constexpr int64_t sizeThatDoubles = 200;
+  constexpr int64_t sizeThatDoubles = 200, withPipelines = 8;
   if (engine.options.mode != JitMode::Auto)
     return INT64_MAX;
-  return engine.options.threshold * (sizeThatDoubles + static_cast<int64_t>(low.code->size())) /
-         sizeThatDoubles;
+  return engine.options.threshold * (low.fragments.empty() ? 1 : withPipelines) *
+         (sizeThatDoubles + static_cast<int64_t>(low.code->size())) / sizeThatDoubles;
 }
 
 void Routine::request(const std::shared_ptr<NativeCode> &target,

@@ -68,7 +68,8 @@ Status runPipeline(Context &context, DivisibleSource &source, Sink &sink, size_t
     while (size_t count = TRY(own.next())) {
       if (context.cancelRequested)
         return cancellation();
-      TRY(work(worker ? helpers[worker - 1].context : context, worker, part, own.rows(), count));
+      TRY(work(worker ? helpers[worker - 1].context : context, worker, task, part, own.rows(),
+               count));
     }
     return {};
   };

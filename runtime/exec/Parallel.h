@@ -48,8 +48,8 @@ Status runTasks(
 Status runAtOnce(size_t tasks, size_t threads, TaskWork work);
 
 /// The context is the caller's for worker 0, and has no connection for the others.
-using MorselWork =
-    FunctionRef<Status(Context &, size_t worker, void *part, const void *rows, size_t count)>;
+using MorselWork = FunctionRef<Status(Context &, size_t worker, size_t task, void *part,
+                                      const void *rows, size_t count)>;
 
 /// With `isLong`, the others start at once.
 Status runPipeline(Context &context, DivisibleSource &source, Sink &sink, size_t threads,
