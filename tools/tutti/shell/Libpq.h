@@ -8,14 +8,13 @@
 
 namespace tutti::cli {
 
-#define TUTTI_LIBPQ_FUNCTIONS(X)                                                                   \
-  X(cancel)                                                                                        \
-  X(clear)                                                                                         \
-  X(connectdbParams)                                                                               \
-  X(connectionNeedsPassword) X(conninfoFree) X(conninfoParse) X(errorMessage) X(finish)            \
-      X(freeCancel) X(getCancel) X(getResult) X(getlength) X(getvalue) X(nfields) X(ntuples)       \
-          X(parameterStatus) X(resultErrorField) X(resultStatus) X(sendQuery) X(setNoticeReceiver) \
-              X(setSingleRowMode) X(status) X(user)
+// clang-format off
+#define TUTTI_LIBPQ_FUNCTIONS(X) \
+  X(cancel) X(clear) X(connectdbParams) X(connectionNeedsPassword) X(conninfoFree) \
+  X(conninfoParse) X(errorMessage) X(finish) X(freeCancel) X(getCancel) X(getResult) \
+  X(getlength) X(getvalue) X(nfields) X(ntuples) X(parameterStatus) X(resultErrorField) \
+  X(resultStatus) X(sendQuery) X(setNoticeReceiver) X(setSingleRowMode) X(status) X(user)
+// clang-format on
 
 /// Its functions, without their `PQ`.
 struct Libpq {
