@@ -6,6 +6,7 @@ PostgreSQL and Virtuoso need test/support/with-servers.sh. Other options, such a
 """
 
 import json
+import math
 import re
 import subprocess
 import sys
@@ -83,15 +84,16 @@ class Server(OdbcPeer):
 
 def chart_of(labels: list[str], warm: dict[str, list[float]]) -> str:
     colours, bar, left, width = ["#1f6feb", "#e3a008", "#888", "#2da44e"], 10, 130, 480
-    scale = width / max(ms for times in warm.values() for ms in times)
+    scale = width / math.log1p(max(ms for times in warm.values() for ms in times))
     pitch = bar * len(labels) + 6
     parts = [f'<text x="{left + 80 * i}" y="14" fill="{colours[i]}">{label}</text>'
              for i, label in enumerate(labels)]
+    parts.append(f'<text x="{left + width}" y="14" text-anchor="end">logarithmic scale</text>')
     for row, (name, times) in enumerate(warm.items()):
         top = 24 + row * pitch
         parts.append(f'<text x="{left - 6}" y="{top + bar + 3}" text-anchor="end">{name}</text>')
         for i, ms in enumerate(times):
-            y, end = top + i * bar, ms * scale
+            y, end = top + i * bar, math.log1p(ms) * scale
             parts.append(f'<rect x="{left}" y="{y}" width="{end:.0f}" height="{bar - 1}" '
                          f'fill="{colours[i]}"/><text x="{left + end + 4:.0f}" y="{y + 8}" '
                          f'font-size="9">{ms:.0f} ms</text>')
