@@ -41,6 +41,22 @@ public class WithJdbc {
     }
   }
 
+  // Run together, all calls draw their first number before any draws its second.
+  static void batchedCalls(Connection db) throws SQLException {
+    Statement plain = db.createStatement();
+    plain.execute("create table gaps (gap integer)");
+    plain.execute("create procedure draw (in n integer) as $$ { vectored; declare a, b integer;"
+                  + " a := sequence_next ('s'); b := sequence_next ('s');"
+                  + " insert into gaps values (b - a); } $$");
+    CallableStatement draw = db.prepareCall("{call draw (?)}");
+    for (int n = 0; n < 20; ++n) {
+      draw.setInt(1, n);
+      draw.addBatch();
+    }
+    assert draw.executeBatch().length == 20;
+    expect("20 20", plain.executeQuery("select count (*) as n, min (gap) as gap from gaps"), "n", "gap");
+  }
+
   static void batches(Connection db) throws SQLException {
     PreparedStatement insert = db.prepareStatement("insert into lines values (1, ?, ?, ?, ?)");
     for (int n = 0; n < 300; ++n) {
@@ -98,6 +114,7 @@ public class WithJdbc {
            + " join orders o on o.customer = c.id group by name order by name"), "name", "due");
     catalog(db.getMetaData());
     calls(db);
+    batchedCalls(db);
     db.setTransactionIsolation(Connection.TRANSACTION_REPEATABLE_READ);
     assert db.getTransactionIsolation() == Connection.TRANSACTION_REPEATABLE_READ;
     db.setAutoCommit(false);
