@@ -134,20 +134,27 @@ public:
       : function(function), context(context), statement(statement),
         outside(freeVariables(statement)) {}
 
-  void run() { visit(statement.query->root); }
+  void run() { visit(*statement.query); }
 
 private:
-  void visit(Rel &rel) {
+  void visit(Query &query) {
+    visit(query.root, query.mode == QueryMode::Exists || query.mode == QueryMode::Any);
+  }
+
+  void visit(Rel &rel, bool isBeneathStop) {
+    isBeneathStop = !readsAllInput(rel) && (isBeneathStop || rel.as<Limit>());
     for (Rel &input : rel.inputs)
-      visit(input);
+      visit(input, isBeneathStop);
+    bool outer = std::exchange(mayStopEarly, isBeneathStop);
     forEachExpr(rel, [&](Expr &expr) { visit(expr, rel, expr); });
+    mayStopEarly = outer;
   }
 
   void visit(Expr &expr, const Rel &rel, const Expr &whole) {
     for (Expr &operand : expr.operands)
       visit(operand, rel, whole);
     if (expr.query)
-      visit(expr.query->root);
+      visit(*expr.query);
     if (!expr.callee || expr.callee->form > CallForm::Vectored || rel.inputs.empty() ||
         isOneRow(rel.inputs[0]) || isPassedThrough(*expr.callee))
       return;
@@ -195,6 +202,22 @@ private:
            (isCondition || (rel.as<Aggregate>() && isOneTable(rel.inputs[0])));
   }
 
+  /// A subquery becomes a join, which works on all rows, also on those that a limit does not reach.
+  static bool mayFailForLaterRows(const Expr &body, const Rel &rel) {
+    bool mayFail = false;
+    auto note = [&](const Expr &part) {
+      bool hasCall = false;
+      walkExprs(part, [&](const Expr &inner) { hasCall |= inner.is(ExprKind::Call); });
+      mayFail |= !hasCall && !part.query && !failsOnlyByOverflow(part);
+    };
+    walkExprs(rel, note);
+    walkExprs(body, [&](const Expr &part) {
+      if (part.query)
+        walkExprs(part.query->root, note);
+    });
+    return mayFail;
+  }
+
   bool isLegal(const Expr &call, const Expr &body, const Rel &rel, const Expr &whole) {
     if ((rel.as<Filter>() || rel.as<Join>()) &&
         (!failsOnlyByOverflow(body) || !std::ranges::all_of(call.operands, failsOnlyByOverflow))) {
@@ -205,6 +228,8 @@ private:
     }
     if (!containsQuery(body) && !containsQuery(call))
       return true;
+    if (mayStopEarly && mayFailForLaterRows(body, rel))
+      return false;
     // Around a subquery a `let` becomes a column, which is not computed unless it is used.
     auto keepsErrors = [](const Expr &value) { return value.query || failsOnlyByOverflow(value); };
     bool keepsAll = std::ranges::all_of(call.operands, keepsErrors);
@@ -222,6 +247,7 @@ private:
   PassContext &context;
   Expr &statement;
   VarSet outside;
+  bool mayStopEarly = false; ///< Of the operator that is being visited.
 };
 
 } // namespace

@@ -59,3 +59,13 @@ partly ();
 --> error STOP1 stopped
 select count (*) from stock;
 --> [3]
+
+-- A function is not called for the rows beyond a limit, even if it could be inlined.
+create table divisor (id integer primary key);
+insert into divisor select n from generate_series (1, 60) g (n);
+create procedure quotient_row (in x any) { return (select max (id) from divisor where id = 60 / (28 - x)); };
+select top 2 quotient_row (id) from divisor;
+--> [2]
+--> [2]
+select count (*) from divisor d where id = 1 and exists (select 1 from (select quotient_row (id) as q from divisor) e where q = 2);
+--> [1]
