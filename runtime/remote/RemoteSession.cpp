@@ -73,6 +73,7 @@ Status RemoteSession::openBranch(Link &link, const DataSource &source) {
   TRY(link.connection->beginTransaction(levels[static_cast<size_t>(transaction.isolation)]));
   closeEpochIfHeld();
   link.branchSince = *current;
+  link.hasWorked = false;
   return {};
 }
 
@@ -129,10 +130,14 @@ Status RemoteSession::use(const DataSource &source, Access access,
   bool wasIdle = std::exchange(link.idleFor, {}).has_value();
   if (outcome) {
     link.changes += changes;
+    link.hasWorked = true;
     return {};
   }
   const Error &error = outcome.error();
   noteFailure(link.connection, error);
+  // psqlODBC has then ended the transaction, and a savepoint that began the next would be lost.
+  if (source.dialect == Dialect::Postgres && link.branchSince && !link.hasWorked)
+    rollBack(link);
   // A cancellation may have come too late to stop it.
   bool mayHaveRun = access == Access::ChangeInParts || error.is(sqlstate::cancelled) ||
                     error.is(sqlstate::timedOut);

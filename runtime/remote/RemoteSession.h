@@ -92,6 +92,7 @@ private:
     odbc::ConnectionPtr connection;
     std::optional<std::chrono::steady_clock::duration> idleFor = {}; ///< Until it has answered.
     std::optional<uint64_t> branchSince = {};
+    bool hasWorked = false; ///< A statement of the branch has succeeded.
     size_t changes = 0;
     std::vector<Savepoint> savepoints = {};
     std::optional<Error> loss = {}; ///< Why changes that should stand are gone, or the reverse.
